@@ -93,6 +93,9 @@ func (h *Heap[I, K]) SetPair(id I, key K, tie uint32) {
 	h.sift(h.locate(id), entry[K]{key, tie, uint32(id)})
 }
 
+// Tie returns the tie-breaker of id, which must be queued.
+func (h *Heap[I, K]) Tie(id I) uint32 { return h.entries[h.slot[id]-1].tie }
+
 // Remove takes id out of the heap, if it is there.
 func (h *Heap[I, K]) Remove(id I) {
 	if !h.Contains(id) {
