@@ -1,0 +1,4 @@
+package config
+
+// Rules are the rules of the forbid check.
+type Rules struct{}

@@ -1,0 +1,4 @@
+package config
+
+// LeakModels describe libraries to the leak check.
+type LeakModels struct{}

@@ -1,0 +1,4 @@
+package config
+
+// TaintModels describe libraries to the taint check.
+type TaintModels struct{}
