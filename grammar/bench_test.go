@@ -2,6 +2,7 @@ package grammar
 
 import (
 	"math/rand/v2"
+	"runtime"
 	"testing"
 )
 
@@ -52,6 +53,9 @@ func BenchmarkFirstLoad(b *testing.B) {
 			b.ReportAllocs()
 			for b.Loop() {
 				load(b, lists, name == "Grow")
+				b.StopTimer()
+				runtime.GC()
+				b.StartTimer()
 			}
 			b.ReportMetric(float64(b.Elapsed())/float64(b.N*benchOwners*perOwner), "ns/production")
 		})

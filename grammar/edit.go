@@ -30,13 +30,11 @@ func (g *Grammar[N, O]) Replace(owner O, ps []Production[N]) {
 	e := g.startEdit(owner)
 	g.matcher.reset(&g.solver, g.lists[e.owner].ids)
 	e.ids = make([]ssfg.ID, len(ps))
+	symbols := g.internAll(ps)
 	for i := range ps {
 		p := &ps[i]
-		g.body = g.body[:0]
-		for _, n := range p.Body {
-			g.body = append(g.body, g.nonterminal(n))
-		}
-		q := ssfg.Production{Head: g.nonterminal(p.Head), Body: g.body, Weight: p.Weight, Func: p.Func}
+		q := ssfg.Production{Head: symbols[0], Body: symbols[1 : 1+len(p.Body)], Weight: p.Weight, Func: p.Func}
+		symbols = symbols[1+len(p.Body):]
 		if e.ids[i] = g.matcher.take(&q); e.ids[i] == 0 {
 			e.ids[i] = g.solver.Add(q)
 		}
@@ -44,17 +42,36 @@ func (g *Grammar[N, O]) Replace(owner O, ps []Production[N]) {
 	e.dropped = g.matcher.rest()
 }
 
-func (g *Grammar[N, O]) nonterminal(n N) ssfg.Nonterminal {
-	x, isNew := g.names.intern(n)
-	if isNew {
-		g.orphans = append(g.orphans, ssfg.Nonterminal(x))
+// internAll returns the nonterminals of the head and the body of each production in turn.
+func (g *Grammar[N, O]) internAll(ps []Production[N]) []ssfg.Nonterminal {
+	hashes, symbols := g.hashes[:0], g.symbols[:0]
+	for i := range ps {
+		hashes = append(hashes, g.names.hash(ps[i].Head))
+		for _, n := range ps[i].Body {
+			hashes = append(hashes, g.names.hash(n))
+		}
 	}
-	return ssfg.Nonterminal(x)
+	g.names.prefetch(hashes)
+	intern := func(n N) {
+		x, isNew := g.names.intern(n, hashes[len(symbols)])
+		if isNew {
+			g.orphans = append(g.orphans, ssfg.Nonterminal(x))
+		}
+		symbols = append(symbols, ssfg.Nonterminal(x))
+	}
+	for i := range ps {
+		intern(ps[i].Head)
+		for _, n := range ps[i].Body {
+			intern(n)
+		}
+	}
+	g.hashes, g.symbols = hashes, symbols
+	return symbols
 }
 
 // startEdit returns the edit of an owner, after withdrawing what it has staged before.
 func (g *Grammar[N, O]) startEdit(owner O) *edit {
-	o, _ := g.owners.intern(owner)
+	o, _ := g.owners.intern(owner, g.owners.hash(owner))
 	if int(o) == len(g.lists) {
 		g.lists = append(g.lists, list{})
 	}

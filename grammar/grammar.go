@@ -52,7 +52,7 @@ type Stats struct {
 // an owner of type O, and the cost of every name. Edits are staged, and take
 // effect together in [Grammar.Solve]; until then, reads see the last solution.
 //
-// Reads may run at the same time as each other, but not with an edit or a Solve.
+// Make one with [New]. Reads may run at the same time as each other, but not with an edit or a Solve.
 type Grammar[N, O comparable] struct {
 	// The state as of the last batch, and the names and owners staged since.
 	solver  ssfg.Solver
@@ -68,7 +68,8 @@ type Grammar[N, O comparable] struct {
 
 	// Scratch space of Replace.
 	matcher matcher
-	body    []ssfg.Nonterminal
+	symbols []ssfg.Nonterminal
+	hashes  []uint32
 }
 
 // A list is the productions of one owner, in the order given.
@@ -81,7 +82,9 @@ type list struct {
 type origin struct{ owner, index uint32 }
 
 // New returns an empty grammar.
-func New[N, O comparable]() *Grammar[N, O] { return new(Grammar[N, O]) }
+func New[N, O comparable]() *Grammar[N, O] {
+	return &Grammar[N, O]{names: newInterner[N](), owners: newInterner[O]()}
+}
 
 // Grow makes room for that many more owners, names, productions and body
 // symbols. It is optional, and rough figures make a large first batch faster.

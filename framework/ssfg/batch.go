@@ -45,7 +45,7 @@ func (s *Solver) solve(budget int) ([]Nonterminal, error) {
 		s.free(id)
 	}
 
-	s.changed = recycle(s.changed)
+	s.changed = slices.Grow(recycle(s.changed), len(s.log))
 	for _, e := range s.log {
 		s.assigned[e.x] = 0
 		if s.nodes[e.x].cost != e.old {
