@@ -148,6 +148,9 @@ func TestHistoricalPathsAreReused(t *testing.T) {
 	g := graph.Build(n, slices.Values(line))
 	e := NewDemetrescuItaliano(g).(*historical[int])
 	whole := e.pairs.at(0, n-1).best
+	for range 4 { // the next dummy update is then the eighth
+		update(g, e)
+	}
 	update(g, e, arc(10, 12, 1))
 	if p := e.get(whole); e.pairs.at(0, n-1).best == whole || !p.historical || p.hops != n-1 {
 		t.Fatalf("the bypassed path is now %+v", p)

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"math/bits"
+
 	"github.com/incranalyze/incranalyze/framework/internal/heap"
 	"github.com/incranalyze/incranalyze/framework/shortest/internal/graph"
 )
@@ -18,25 +20,18 @@ type historical[W graph.Weight] struct {
 	queue    heap.Heap[int, W] // the pairs whose best path is new, as indices of pairs.cells
 	orphaned []pair            // the pairs that have lost their best path
 
-	// Smoothing: an arc is touched again 1, 2, 4, ... updates after its last edit.
-	clock  int
-	edited map[pair]int
-	due    map[int][]reminder
+	clock     int                    // the number of updates so far
+	overtaken heap.Heap[pathID, int] // historical paths that lost to another, by when they expire
 }
 
 type pair struct{ first, last int32 }
 
 type pairPaths struct{ all, best pathID }
 
-type reminder struct {
-	arc    pair
-	edited int
-}
-
 // NewDemetrescuItaliano returns the all-pairs algorithm of Demetrescu and
 // Italiano, for weights that are not negative.
 func NewDemetrescuItaliano[W graph.Weight](g *graph.Graph[W]) Engine[W] {
-	e := &historical[W]{g: g, edited: map[pair]int{}, due: map[int][]reminder{}}
+	e := &historical[W]{g: g}
 	e.addVertices()
 	for arc := range g.All() {
 		e.add(e.lone[arc.From], e.lone[arc.To], arc.New)
@@ -66,14 +61,9 @@ func (e *historical[W]) Update(edits []graph.Edit[W]) {
 	}
 	e.orphaned = e.orphaned[:0]
 	for _, edit := range edits {
-		arc := pair{edit.From, edit.To}
-		if edit.New == e.g.Inf {
-			delete(e.edited, arc)
-			continue
+		if edit.New != e.g.Inf {
+			e.add(e.lone[edit.From], e.lone[edit.To], edit.New)
 		}
-		e.add(e.lone[edit.From], e.lone[edit.To], edit.New)
-		e.edited[arc] = e.clock
-		e.due[e.clock+1] = append(e.due[e.clock+1], reminder{arc, e.clock})
 	}
 	e.fixUp()
 	e.smooth()
@@ -97,8 +87,12 @@ func (e *historical[W]) add(head, tail pathID, length W) {
 	if h.first == t.last {
 		return
 	}
+	edited := max(h.edited, t.edited)
+	if h.hops == 0 {
+		edited = e.clock
+	}
 	id := e.alloc(path[W]{
-		length: length, first: h.first, last: t.last, hops: h.hops + 1,
+		length: length, edited: edited, first: h.first, last: t.last, hops: h.hops + 1,
 		inner: [2]pathID{leftward: tail, rightward: head},
 	})
 	e.attach(id)
@@ -111,7 +105,11 @@ func (e *historical[W]) add(head, tail pathID, length W) {
 
 func (e *historical[W]) setBest(id pathID) {
 	p := e.get(id)
-	e.pairs.at(p.first, p.last).best = id
+	best := &e.pairs.at(p.first, p.last).best
+	if *best != 0 && *best != id && e.get(*best).historical {
+		e.overtaken.Set(*best, e.nextDummy(e.get(*best).edited))
+	}
+	*best = id
 	*e.at(p.first, p.last) = p.length
 	e.queue.SetPair(int(p.first)*e.pairs.stride+int(p.last), p.length, uint32(p.hops))
 }
@@ -122,6 +120,7 @@ func (e *historical[W]) remove(id pathID) {
 	e.g.Work++
 	e.removeExtensions(p)
 	e.detach(id)
+	e.overtaken.Remove(id)
 	paths := e.pairs.at(p.first, p.last)
 	e.unlink(&paths.all, samePair, id)
 	if paths.best == id {
@@ -175,40 +174,27 @@ func (e *historical[W]) fixUp() {
 	}
 }
 
-// smooth makes the dummy updates that are due. They keep the historical paths
-// of a pair down to the logarithm of the number of updates.
-func (e *historical[W]) smooth() {
-	for _, r := range e.due[e.clock] {
-		if e.edited[r.arc] != r.edited {
-			continue // the arc has been edited since, or deleted
-		}
-		e.forget(e.arcPath(r.arc), leftward)
-		next := e.clock + (e.clock - r.edited)
-		e.due[next] = append(e.due[next], r)
-	}
-	delete(e.due, e.clock)
+// nextDummy returns the first time from now on that lies 1, 2, 4, ... updates
+// after edited.
+func (e *historical[W]) nextDummy(edited int) int {
+	return edited + 1<<bits.Len(uint(max(e.clock-edited, 1)-1))
 }
 
-// forget has the effect of a dummy update on the paths that contain id: those
-// that are no longer shortest stop being historical. The shortest ones would
-// only be built again, so it leaves them. It reaches each path once, by
-// extending leftward first and rightward after.
-func (e *historical[W]) forget(id pathID, direction int) {
-	p := e.get(id)
-	e.g.Work++
-	if !p.historical {
-		return
-	}
-	if e.pairs.at(p.first, p.last).best != id {
-		e.removeExtensions(p)
-		e.setHistorical(id, false)
-		return
-	}
-	for ; direction <= rightward; direction++ {
-		for q := p.proven[direction]; q != 0; {
-			next := e.get(q).links[direction].next // no sibling contains q, so it survives
-			e.forget(q, direction)
-			q = next
+// smooth keeps the historical paths of a pair down to the logarithm of the number
+// of updates. Smoothing repeats each edit as a dummy 1, 2, 4, ... updates later.
+// That destroys the paths through the arc and builds the shortest ones again, so
+// all it achieves is that the overtaken ones stop being historical. Only that is
+// done here, and only for a path's latest edit, which is what the bound rests on.
+func (e *historical[W]) smooth() {
+	for e.overtaken.Len() > 0 {
+		if _, due := e.overtaken.Min(); due > e.clock {
+			return
+		}
+		id, _ := e.overtaken.Pop()
+		e.g.Work++
+		if p := e.get(id); e.pairs.at(p.first, p.last).best != id {
+			e.removeExtensions(p)
+			e.setHistorical(id, false)
 		}
 	}
 }

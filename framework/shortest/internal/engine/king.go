@@ -113,30 +113,42 @@ func (e *king[W]) increase(edits []graph.Edit[W]) (changed bool) {
 	if !slid {
 		return false
 	}
+	toCentre := make([]W, n)
 	for x := range n {
-		short, via := e.short.row(x), e.via.row(x)
-		e.g.Work += len(short)
-		for y := range n {
-			old := short[y]
-			if x == y || old == e.g.Inf || e.through(via[y], x, y) == old {
-				continue
-			}
-			short[y] = e.g.Inf
-			e.g.Work += int(n)
-			for v := range n {
-				if d := e.through(v, x, y); d < short[y] && d <= e.depth {
-					short[y], via[y] = d, v
-				}
-			}
-			changed = changed || short[y] != old
+		for v := range n {
+			toCentre[v] = *e.in.at(v, x)
 		}
+		changed = e.revise(x, toCentre) || changed
 	}
 	return changed
 }
 
-// through returns the distance from x to y according to the trees of centre.
-func (e *king[W]) through(centre, x, y int32) W {
-	return sum(*e.in.at(centre, x), *e.out.at(centre, y), e.g.Inf)
+// revise finds another centre for each short distance from x that its own no
+// longer gives, and reports whether a distance changed.
+func (e *king[W]) revise(x int32, toCentre []W) (changed bool) {
+	short, via, inf := e.short.row(x), e.via.row(x), e.g.Inf
+	e.g.Work += len(short)
+	for y := range int32(len(short)) {
+		old := short[y]
+		if x == y || old == inf || sum(toCentre[via[y]], *e.out.at(via[y], y), inf) == old {
+			continue
+		}
+		best := e.depth + 1
+		e.g.Work += len(toCentre)
+		for v, before := range toCentre {
+			if before >= best {
+				continue
+			}
+			if after := *e.out.at(int32(v), y); after < best-before {
+				best, via[y] = before+after, int32(v)
+			}
+		}
+		if short[y] = best; best > e.depth {
+			short[y] = inf
+		}
+		changed = changed || short[y] != old
+	}
+	return changed
 }
 
 // decrease rebuilds the trees at the tail of each lowered arc, and reports
@@ -216,17 +228,36 @@ func (e *king[W]) stitch() {
 	closed := m.matrix(k, k)
 	m.closure(among, closed)
 	toBlocker := make([]W, k)
+	var long []int32 // a finite short distance is exact, so only these need stitching
 	for x := range int32(e.g.Len()) {
 		short, dist := e.short.row(x), e.row(x)
+		long = long[:0]
+		for y, d := range short {
+			if dist[y] = d; d == e.g.Inf {
+				long = append(long, int32(y))
+			}
+		}
+		e.g.Work += len(short)
+		if len(long) == 0 {
+			continue
+		}
 		for i, s := range e.blockers {
 			toBlocker[i] = short[s]
 		}
 		for i, s := range e.blockers {
 			m.relax(toBlocker, short[s], closed[i])
 		}
-		e.g.Work += copy(dist, short)
 		for i, s := range e.blockers {
-			m.relax(dist, toBlocker[i], e.short.row(s))
+			if toBlocker[i] == e.g.Inf {
+				continue
+			}
+			onward := e.short.row(s)
+			e.g.Work += len(long)
+			for _, y := range long {
+				if d := onward[y]; d != e.g.Inf {
+					dist[y] = min(dist[y], toBlocker[i]+d)
+				}
+			}
 		}
 	}
 }

@@ -15,6 +15,7 @@ const (
 // A path takes constant space: it points to its two longest subpaths.
 type path[W graph.Weight] struct {
 	length      W
+	edited      int // the number of the update that last changed one of its arcs
 	first, last int32
 	hops        int32
 	historical  bool // it has been shortest since one of its arcs last changed

@@ -104,6 +104,13 @@ func emptyLists[W Weight](capacity []int32) [][]Arc[W] {
 
 // tidy sorts a list and keeps the lightest arc to each end.
 func tidy[W Weight](list []Arc[W]) []Arc[W] {
+	ascending := true
+	for i := 1; i < len(list) && ascending; i++ {
+		ascending = list[i-1].End < list[i].End
+	}
+	if ascending {
+		return list
+	}
 	slices.SortFunc(list, func(a, b Arc[W]) int {
 		if a.End != b.End {
 			return int(a.End - b.End)
