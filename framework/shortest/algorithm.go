@@ -132,7 +132,7 @@ var catalogue = []traits{
 	{name: UnitAPSP, weights: positive, pairBytes: 8},
 	{name: LinChang, noRaises: true, pairBytes: 40},
 	{name: EvenShiloach, weights: smallWhole, noLowering: true},
-	{name: King, weights: smallWhole, pairBytes: 36},
+	{name: King, weights: smallWhole, pairBytes: 44},
 	// An estimate, for four or five stored paths to a pair.
 	{name: DemetrescuItaliano, weights: notNegative, pairBytes: 400},
 	{name: Goto, noRaises: true, pairBytes: 32},

@@ -30,7 +30,7 @@ func (p *Paths[W]) apply(changes []Change[W]) *Error {
 		if c := changes[i]; c.From == c.To && c.Remove {
 			delete(p.loops, c.From)
 		} else if c.From == c.To {
-			p.loops[c.From] = true
+			p.loops[c.From] = c.Weight
 		}
 	}
 	return nil
@@ -63,7 +63,8 @@ func (p *Paths[W]) decisive(changes []Change[W]) ([]int, *Error) {
 
 func (p *Paths[W]) hasArc(from, to int) bool {
 	if from == to {
-		return p.loops[from]
+		_, ok := p.loops[from]
+		return ok
 	}
 	return p.weight(from, to) != p.graph.Inf
 }

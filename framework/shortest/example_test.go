@@ -5,6 +5,7 @@ import (
 	"fmt"
 	"log"
 	"math"
+	"slices"
 	"time"
 
 	"github.com/incranalyze/incranalyze/framework/shortest"
@@ -80,6 +81,23 @@ func ExampleWorkload() {
 	// batch-apsp 1h30m0s
 	// lin-chang 1h30m0s
 	// goto 1h30m0s
+}
+
+// A workload that changes can move to another algorithm.
+func ExamplePaths_Arcs() {
+	growing, err := shortest.New[int](nil, shortest.Workload{AllPairs: true, OnlyDecreases: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	if err := growing.Apply(shortest.Change[int]{From: 1, To: 2, Weight: 5}); err != nil {
+		log.Fatal(err)
+	}
+	mixed, err := shortest.New(slices.Collect(growing.Arcs()), shortest.Workload{AllPairs: true})
+	if err != nil {
+		log.Fatal(err)
+	}
+	fmt.Println(mixed.Algorithm(), mixed.Path(1, 2))
+	// Output: batch-apsp [1 2]
 }
 
 func ExampleAlgorithms() {

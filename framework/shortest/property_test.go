@@ -220,6 +220,13 @@ func (r *trial[W]) compare(p *Paths[W]) {
 	if err != nil {
 		r.Fatal(err)
 	}
+	held := model[W]{}
+	for a := range p.Arcs() {
+		held[[2]int{a.From, a.To}] = a.Weight
+	}
+	if !maps.Equal(held, r.model) {
+		r.Fatalf("arcs = %v, want %v", held, r.model)
+	}
 	near := func(a, b float64) bool { return a == b || !r.exact && math.Abs(a-b) < 1e-9 }
 	for _, from := range r.names[:r.n] {
 		if r.IntN(2) == 0 {

@@ -1,6 +1,12 @@
 package shortest
 
-import "github.com/incranalyze/incranalyze/framework/shortest/internal/graph"
+import (
+	"iter"
+	"maps"
+	"slices"
+
+	"github.com/incranalyze/incranalyze/framework/shortest/internal/graph"
+)
 
 // Weight is the set of types that the length of an arc can have.
 type Weight interface{ ~int | ~int64 | ~float64 }
@@ -25,7 +31,7 @@ type Paths[W Weight] struct {
 	settings
 	maxSpan float64
 	graph   *graph.Graph[W]
-	loops   map[int]bool // the vertices with a loop, which graph leaves out
+	loops   map[int]W // the weight of each vertex's loop, which graph leaves out
 	backend backend[W]
 }
 
@@ -33,7 +39,7 @@ type Paths[W Weight] struct {
 // algorithm that suits the workload. Of parallel arcs it keeps the lightest. It
 // does not retain the slice.
 func New[W Weight](arcs []Arc[W], workload Workload) (*Paths[W], error) {
-	p := &Paths[W]{maxSpan: graph.MaxSpan[W](), loops: map[int]bool{}}
+	p := &Paths[W]{maxSpan: graph.MaxSpan[W](), loops: map[int]W{}}
 	if err := p.start(arcs, workload); err != nil {
 		return nil, err
 	}
@@ -52,7 +58,9 @@ func (p *Paths[W]) start(arcs []Arc[W], workload Workload) (err *Error) {
 			return err
 		}
 		if a.From == a.To {
-			p.loops[a.From] = true
+			if w, ok := p.loops[a.From]; !ok || a.Weight < w {
+				p.loops[a.From] = a.Weight
+			}
 		}
 	}
 	p.memory, p.vertices = workload.memory(), numberVertices(arcs)
@@ -80,6 +88,23 @@ func (p *Paths[W]) start(arcs []Arc[W], workload Workload) (err *Error) {
 
 // Algorithm returns the algorithm in use.
 func (p *Paths[W]) Algorithm() Algorithm { return p.traits.name }
+
+// Arcs yields the arcs of the graph as it is now, in no promised order. The
+// loop must not call Apply.
+func (p *Paths[W]) Arcs() iter.Seq[Arc[W]] {
+	return func(yield func(Arc[W]) bool) {
+		for e := range p.graph.All() {
+			if !yield(Arc[W]{p.vertices.names[e.From], p.vertices.names[e.To], e.New}) {
+				return
+			}
+		}
+		for _, v := range slices.Sorted(maps.Keys(p.loops)) {
+			if !yield(Arc[W]{v, v, p.loops[v]}) {
+				return
+			}
+		}
+	}
+}
 
 // Apply makes a batch of changes, in order. Only their net effect must suit the
 // algorithm, so the graph may pass through any state on the way. If it returns
