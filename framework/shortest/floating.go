@@ -80,14 +80,20 @@ func (f *floating[W]) startRounded() (err *Error) {
 func (f *floating[W]) scale(w W) float64 { return math.Ldexp(float64(w), f.shift) }
 
 // round rounds up, so that no weight becomes zero and no cycle becomes negative.
+// That goes for 0.3, -0.1 and -0.2 too, whose binary values sum to less than zero.
 func (f *floating[W]) round(w W) int64 {
-	switch {
-	case w == f.graph.Inf:
+	if w == f.graph.Inf {
 		return graph.Inf[int64]()
-	case w > 0:
-		return max(1, int64(math.Ceil(f.scale(w))))
 	}
-	return int64(math.Ceil(f.scale(w)))
+	// A fraction that fills its mantissa has been rounded once already, maybe down.
+	if x := float64(w); x != math.Trunc(x) && math.Float64bits(x)<<40 != 0 {
+		w = W(math.Nextafter(x, math.Inf(1)))
+	}
+	n := int64(math.Ceil(f.scale(w)))
+	if w > 0 {
+		return max(1, n) // scaling can underflow
+	}
+	return n
 }
 
 func (f *floating[W]) roundEdit(e graph.Edit[W]) graph.Edit[int64] {

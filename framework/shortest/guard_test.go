@@ -161,6 +161,12 @@ func TestRoundingMakesNoNegativeCycle(t *testing.T) {
 		if d, _ := p.Distance(1, 2); d != -k*20.3 {
 			t.Errorf("distance = %v, want %v", d, -k*20.3)
 		}
+		if err := p.Apply(set(4, 5, (k+2)/10), set(5, 6, -k/10), set(6, 4, -0.2)); err != nil {
+			t.Errorf("a cycle of length zero in decimal: %v", err)
+		}
+		if _, err := New([]Arc[float64]{{4, 5, (k + 2) / 10}, {5, 6, -k / 10}, {6, 4, -0.2}}, Workload{}); err != nil {
+			t.Errorf("a cycle of length zero in decimal: %v", err)
+		}
 	}
 }
 

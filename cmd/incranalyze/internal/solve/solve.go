@@ -48,7 +48,7 @@ type problem interface {
 func Run(ctx context.Context, args []string, stdin io.Reader, stdout, stderr io.Writer) int {
 	var opts options
 	flags := flag.NewFlagSet("solve", flag.ContinueOnError)
-	flags.StringVar(&opts.algorithm, "algorithm", "", "the solver's `name`; for a grammar, ssfg (the default) or swsf")
+	flags.StringVar(&opts.algorithm, "algorithm", "", "the solver's `name`; for a grammar, ssfg (the default) or swsf;\nfor a graph, "+graphAlgorithms())
 	flags.BoolVar(&opts.derivation, "derivation", false, "print a cheapest derivation, as a tree, under each answer about a grammar")
 	flags.SetOutput(io.Discard)
 	err := flags.Parse(args)
