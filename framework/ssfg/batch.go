@@ -14,12 +14,17 @@ type logEntry struct {
 // If some production of the edited grammar fails on the final costs of its
 // body, Solve returns an [*Error] and drops the batch: the grammar and its
 // solution stay as they were.
-func (s *Solver) Solve() ([]Nonterminal, error) {
-	// A visit costs DynamicSSF-G more than it costs Knuth's algorithm, which
-	// makes up to two for each body symbol. Giving up after this many keeps the
-	// time lost well below that of the solve from scratch that follows.
-	const share, floor = 4, 1 << 10
-	return s.solve(floor + (s.linkedRules+s.linkedUses+len(s.nodes))/share)
+func (s *Solver) Solve() ([]Nonterminal, error) { return s.solve(s.budget()) }
+
+// budget returns the visits after which DynamicSSF-G gives up, so that the
+// time lost stays well below that of the solve from scratch that follows. That
+// solve sweeps all the tables, which is fast, and then jumps about in the part
+// of the grammar that derives something, which is slow.
+func (s *Solver) budget() int {
+	const floor, sweepShare, finiteShare = 1 << 10, 64, 5
+	size := s.linkedRules + s.linkedUses + len(s.nodes)
+	finite := int64(size) * int64(s.finite) / int64(max(1, len(s.nodes)))
+	return floor + size/sweepShare + int(finite/finiteShare)
 }
 
 // SolveFromScratch is [Solver.Solve] by Knuth's algorithm alone. The result is
@@ -74,12 +79,7 @@ func (s *Solver) cancel() {
 
 // apply edits the grammar and solves it, counting productions that fail as infinite.
 func (s *Solver) apply(add, remove []ID, budget int) {
-	for _, id := range remove {
-		s.unlink(id)
-	}
-	for _, id := range add {
-		s.link(id)
-	}
+	s.relink(add, remove)
 	s.offers.Grow(len(s.rules))
 	s.stale.Grow(len(s.nodes))
 	if 2*(len(add)+len(remove)) > budget || !s.update(add, remove, budget) {
@@ -97,6 +97,12 @@ func (s *Solver) assign(x Nonterminal, v value) {
 		s.log = append(s.log, logEntry{x, n.cost})
 	}
 	s.assigned[x]++
+	if n.cost == Inf {
+		s.finite++
+	}
+	if v.cost == Inf {
+		s.finite--
+	}
 	n.cost, n.steps = v.cost, v.steps
 }
 

@@ -104,7 +104,7 @@ func BenchmarkLargeBatch(b *testing.B) {
 	s, ids := randomGrammar(million)
 	mustSolve(b, s)
 	r := rand.New(rand.NewPCG(5, 6))
-	for _, size := range []int{1, 1000, 10_000, 30_000, 100_000, 200_000, 300_000, million} {
+	for _, size := range []int{1, 1000, 10_000, 100_000, 400_000, million} {
 		b.Run(fmt.Sprint(size), func(b *testing.B) {
 			var ratios []float64
 			for b.Loop() {
@@ -119,4 +119,25 @@ func BenchmarkLargeBatch(b *testing.B) {
 			b.ReportMetric(0, "ns/op")
 		})
 	}
+}
+
+// BenchmarkCut removes the production from which everything is derived, and
+// puts it back. After the cut there is nothing left to solve, so the batch is
+// also compared with solving the whole grammar.
+func BenchmarkCut(b *testing.B) {
+	s, ids := randomGrammar(million)
+	mustSolve(b, s)
+	var ofEmpty, ofWhole, back []float64
+	for b.Loop() {
+		s.Remove(ids[0])
+		cut := timed(b, s.Solve)
+		ofEmpty = append(ofEmpty, cut/timed(b, s.SolveFromScratch))
+		ids[0] = s.Add(sum(0, 1))
+		restore, whole := timed(b, s.Solve), timed(b, s.SolveFromScratch)
+		ofWhole, back = append(ofWhole, cut/whole), append(back, restore/whole)
+	}
+	b.ReportMetric(median(ofEmpty), "cut-of-empty")
+	b.ReportMetric(median(ofWhole), "cut-of-whole")
+	b.ReportMetric(median(back), "back-of-whole")
+	b.ReportMetric(0, "ns/op")
 }

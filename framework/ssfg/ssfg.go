@@ -56,6 +56,7 @@ type Solver struct {
 	store
 	funcs     []func(Cost, []Cost) Cost
 	allowZero bool
+	finite    int // nonterminals with a finite cost
 
 	// The staged batch.
 	added, removed []ID

@@ -125,6 +125,35 @@ func (s *store) free(id ID) {
 	s.flags[id] = 0
 }
 
+// relink takes some productions out of the grammar and puts others in.
+func (s *store) relink(add, remove []ID) {
+	if 3*len(remove) <= len(s.rules)+len(s.nodes) {
+		for _, id := range remove {
+			s.unlink(id)
+		}
+		for _, id := range add {
+			s.link(id)
+		}
+		return
+	}
+	// So many go that making all lists anew, in the order of memory, is faster.
+	for _, id := range remove {
+		s.flags[id] &^= linked
+	}
+	for _, id := range add {
+		s.flags[id] |= linked
+	}
+	for x := range s.nodes {
+		s.nodes[x].firstRule, s.nodes[x].firstUse = 0, 0
+	}
+	s.linkedRules, s.linkedUses = 0, 0
+	for id, f := range s.flags {
+		if f&linked != 0 {
+			s.link(ID(id))
+		}
+	}
+}
+
 // link makes a production part of the grammar.
 func (s *store) link(id ID) {
 	r := &s.rules[id]
