@@ -26,10 +26,11 @@ type lineReader struct {
 	line int    // the number of the current line, from 1
 	text string // the current line, without its ending
 
-	scanner *bufio.Scanner
-	afterCR bool // the last line ended in CR, so an LF may still belong to it
-	again   bool
-	failure error
+	scanner  *bufio.Scanner
+	afterCR  bool // the last line ended in CR, so an LF may still belong to it
+	searched int  // bytes of the next line that are known to hold no ending
+	again    bool
+	failure  error
 }
 
 func newLineReader(name string, src io.Reader) *lineReader {
@@ -47,13 +48,16 @@ func (r *lineReader) split(data []byte, atEOF bool) (int, []byte, error) {
 		skip = 1
 	}
 	rest := data[skip:]
-	if i := bytes.IndexAny(rest, "\r\n"); i >= 0 {
-		r.afterCR = rest[i] == '\r'
+	if i := bytes.IndexAny(rest[r.searched:], "\r\n"); i >= 0 {
+		i += r.searched
+		r.afterCR, r.searched = rest[i] == '\r', 0
 		return skip + i + 1, rest[:i], nil
 	}
 	if atEOF && len(rest) > 0 && r.scanner.Err() == nil {
+		r.searched = 0
 		return len(data), rest, nil
 	}
+	r.searched = len(rest)
 	return 0, nil, nil
 }
 
