@@ -1,0 +1,445 @@
+package flow
+
+import (
+	"encoding/binary"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+)
+
+// A Walker follows paths and shows them to a check. Any hook may be nil.
+//
+// It steps into the function literals that a path calls or defers, and into
+// the bodies of loops over functions, so hooks see their instructions too.
+// It sees no phis, and no returns but those of the function itself.
+type Walker[S comparable] struct {
+	Index *Index
+	// Before is called before an instruction takes effect. A path ends by
+	// itself after a return, a panic or a call that never returns.
+	Before func(*Path[S], ssa.Instruction)
+	// After is called once an instruction within a block has taken effect:
+	// the time to mark its value, or to assume something of it. It is not
+	// called for a call that the walker steps into.
+	After func(*Path[S], ssa.Instruction)
+	// Edge is called for each edge that the path can take, when its condition
+	// is known to hold and before the phis of to get their values.
+	Edge func(p *Path[S], from, to *ssa.BasicBlock)
+	// Deferred is called when a deferred call is about to run.
+	Deferred func(*Path[S], *ssa.Defer)
+
+	queue  []*Path[S]
+	merged map[meeting[S]]check.Fact
+	crowd  map[point[S]]int
+	frames map[frame]*frame
+	defers map[deferred]*deferred
+	budget int
+	buffer []byte
+}
+
+const (
+	maxCrowd      = 24 // paths with one state but different knowledge at one point
+	maxInline     = 4  // nested literals
+	baseBudget    = 20000
+	budgetPerSize = 60 // instructions visited, for each in the function
+)
+
+// A Path is one way through the function, as far as it has been followed.
+// Hooks may change it, and must not keep it.
+type Path[S comparable] struct {
+	State S
+	// Fact holds if the path is possible. Its witness is the path's so far.
+	Fact check.Fact
+	Knowledge
+
+	w *Walker[S]
+	position
+	ended bool
+}
+
+type phase uint8
+
+const (
+	phaseBefore phase = iota
+	phaseEffect
+	phaseNext
+	phaseEdge     // index is that of the successor
+	phaseDeferred // the latest deferred call is about to run
+)
+
+type position struct {
+	block  *ssa.BasicBlock
+	index  int
+	phase  phase
+	frame  *frame
+	defers *deferred
+}
+
+// A frame is a literal that has been stepped into. Frames are interned.
+type frame struct {
+	resume position  // where the caller goes on; its block is nil if nowhere
+	call   *ssa.Call // what takes the results, or nil
+	depth  int
+}
+
+// deferred is an interned stack of deferred calls.
+type deferred struct {
+	call    *ssa.Defer
+	earlier *deferred
+}
+
+type point[S comparable] struct {
+	position
+	state S
+}
+
+type meeting[S comparable] struct {
+	point[S]
+	knowledge string
+}
+
+// Start returns a path at the entry of the function. The check may tell it
+// what is known of the parameters, before it calls Run.
+func (w *Walker[S]) Start(state S, why check.Fact) *Path[S] {
+	p := &Path[S]{State: state, Fact: why, Knowledge: Knowledge{x: w.Index}, w: w}
+	p.block = w.Index.pass.Function.Blocks[0]
+	w.queue = append(w.queue, p)
+	return p
+}
+
+// StartAfter returns a path that starts after instr, which must not end a
+// block. It knows the tests and deferred calls on every way there. A path
+// forked from one that started at the entry knows more, and costs more.
+func (w *Walker[S]) StartAfter(instr ssa.Instruction, state S, why check.Fact) *Path[S] {
+	const maxDominators = 64
+	p := w.Start(state, why)
+	p.block, p.phase = instr.Block(), phaseNext
+	p.index = slices.Index(p.block.Instrs, instr)
+	var chain []*ssa.BasicBlock
+	for b := p.block; b != nil && len(chain) < maxDominators; b = b.Idom() {
+		chain = append(chain, b)
+	}
+	for _, b := range slices.Backward(chain) {
+		if len(b.Preds) == 1 {
+			if cond, holds := Condition(b.Preds[0], b); cond != nil {
+				p.Assume(cond, truthOf(holds))
+			}
+			p.cross(b.Preds[0], b)
+		}
+		for _, earlier := range b.Instrs {
+			switch earlier := earlier.(type) {
+			case *ssa.Defer:
+				p.push(earlier)
+			case *ssa.UnOp:
+				p.apply(earlier)
+			case *ssa.Store:
+				p.forget(w.Index.At(earlier.Addr))
+			}
+			if earlier == instr {
+				break
+			}
+		}
+	}
+	return p
+}
+
+// Condition returns the condition that decides whether the edge is taken, and
+// its value on the edge. It returns nil for a jump.
+func Condition(from, to *ssa.BasicBlock) (cond ssa.Value, holds bool) {
+	if branch, ok := from.Instrs[len(from.Instrs)-1].(*ssa.If); ok {
+		return branch.Cond, from.Succs[0] == to
+	}
+	return nil, false
+}
+
+// End stops following the path.
+func (p *Path[S]) End() { p.ended = true }
+
+// Ended reports whether End has been called.
+func (p *Path[S]) Ended() bool { return p.ended }
+
+// Extend adds steps and conditions to the path.
+func (p *Path[S]) Extend(parts ...check.Part) {
+	p.Fact = p.x.pass.All(append([]check.Part{p.Fact}, parts...)...)
+}
+
+// Fork returns a copy of the path, which goes on from where the current hook
+// returns. The hook is not called again for it.
+func (p *Path[S]) Fork() *Path[S] {
+	q := *p
+	q.entries = append(make([]entry, 0, len(p.entries)+4), p.entries...)
+	p.w.queue = append(p.w.queue, &q)
+	return &q
+}
+
+// Inlined reports whether the path is inside a literal that it stepped into.
+func (p *Path[S]) Inlined() bool { return p.frame != nil }
+
+// Visit forks a path that runs the literal fn now, and ends when it returns.
+// It is for literals that run elsewhere: goroutines and callbacks. It returns
+// nil if literals are nested too deeply.
+func (p *Path[S]) Visit(fn *ssa.Function, args []ssa.Value) *Path[S] {
+	if !p.CanEnter(fn) {
+		return nil
+	}
+	q := p.Fork()
+	q.enter(fn, args, position{}, nil)
+	return q
+}
+
+// CanEnter reports whether the walker steps into a call of fn made here.
+func (p *Path[S]) CanEnter(fn *ssa.Function) bool {
+	if fn == nil || fn == p.x.pass.Function || p.x.layouts[fn] == nil || p.block.Parent() == fn {
+		return false
+	}
+	for f := p.frame; f != nil; f = f.resume.frame {
+		if f.depth >= maxInline || f.resume.block != nil && f.resume.block.Parent() == fn {
+			return false
+		}
+	}
+	return true
+}
+
+// Run follows the paths that have been started, and their forks. It reports
+// false if it dropped some to stay within its budget.
+func (w *Walker[S]) Run() (complete bool) {
+	if w.merged == nil {
+		w.merged, w.crowd = map[meeting[S]]check.Fact{}, map[point[S]]int{}
+		w.frames = map[frame]*frame{}
+		w.budget = baseBudget + budgetPerSize*w.Index.size
+	}
+	for i := 0; i < len(w.queue); i++ {
+		p := w.queue[i]
+		if w.queue[i] = nil; p.phase != phaseEdge && !p.ended {
+			w.merge(p)
+		}
+		for !p.ended && w.budget > 0 {
+			w.budget--
+			w.step(p)
+		}
+	}
+	w.queue = w.queue[:0]
+	for _, n := range w.crowd {
+		if n > maxCrowd {
+			return false
+		}
+	}
+	return w.budget > 0
+}
+
+// merge ends p if an equal path has been here, which then stands for both.
+func (w *Walker[S]) merge(p *Path[S]) {
+	key := w.buffer[:0]
+	for _, e := range p.entries {
+		flags := byte(e.Truth)
+		if e.stale {
+			flags |= 4
+		}
+		if e.stored {
+			flags |= 8
+		}
+		key = binary.AppendUvarint(key, uint64(e.place))
+		key = binary.AppendUvarint(key, uint64(e.link))
+		key = append(binary.AppendVarint(key, int64(e.konst)), flags, e.Mark)
+	}
+	w.buffer = key
+	m := meeting[S]{point[S]{p.position, p.State}, string(key)}
+	fact, seen := w.merged[m]
+	if !seen {
+		if w.crowd[m.point]++; w.crowd[m.point] > maxCrowd {
+			p.End()
+			return
+		}
+		fact = w.Index.pass.Local()
+		w.merged[m] = fact
+	}
+	if fact != p.Fact {
+		w.Index.pass.Derive(fact, p.Fact)
+	}
+	p.Fact, p.ended = fact, seen
+}
+
+func (w *Walker[S]) step(p *Path[S]) {
+	switch p.phase {
+	case phaseBefore:
+		instr := p.block.Instrs[p.index]
+		p.phase = phaseEffect
+		if _, ok := instr.(*ssa.Return); w.Before != nil && (!ok || p.frame == nil) {
+			w.Before(p, instr)
+		}
+	case phaseEffect:
+		w.execute(p, p.block.Instrs[p.index])
+	case phaseNext:
+		p.index, p.phase = p.index+1, phaseBefore
+	case phaseEdge:
+		to := p.block.Succs[p.index]
+		p.cross(p.block, to)
+		p.block, p.index, p.phase = to, 0, phaseBefore
+		for isPhi(to.Instrs[p.index]) {
+			p.index++
+		}
+		if len(to.Preds) > 1 {
+			w.merge(p)
+		}
+	case phaseDeferred:
+		call := p.defers.call
+		p.defers, p.phase = p.defers.earlier, phaseEffect
+		if fn := w.Index.pass.Call(&call.Call).Literal; p.CanEnter(fn) {
+			p.enter(fn, call.Call.Args, p.position, nil)
+		} else {
+			p.call(&call.Call, 0)
+		}
+	}
+}
+
+func isPhi(instr ssa.Instruction) bool {
+	_, ok := instr.(*ssa.Phi)
+	return ok
+}
+
+func (w *Walker[S]) execute(p *Path[S], instr ssa.Instruction) {
+	p.phase = phaseNext
+	switch instr := instr.(type) {
+	case *ssa.Jump:
+		w.take(p, 0)
+		return
+	case *ssa.If:
+		w.branch(p, instr.Cond)
+		return
+	case *ssa.Panic:
+		p.End()
+		return
+	case *ssa.Return:
+		p.leave(instr)
+		return
+	case *ssa.RunDefers:
+		if p.defers != nil {
+			if p.phase = phaseDeferred; w.Deferred != nil {
+				w.Deferred(p, p.defers.call)
+			}
+			return
+		}
+	case *ssa.Defer:
+		p.push(instr)
+	case *ssa.Call:
+		if p.stepInto(instr) {
+			return
+		}
+		if may, fact := Returns(w.Index.pass, instr); !may {
+			p.End()
+			return
+		} else if fact != (check.Fact{}) {
+			p.Extend(check.Given(fact))
+		}
+	}
+	if p.apply(instr); w.After != nil {
+		w.After(p, instr)
+	}
+}
+
+func (w *Walker[S]) branch(p *Path[S], cond ssa.Value) {
+	switch p.Likely(cond) {
+	case NonZero:
+		w.take(p, 0)
+	case Zero:
+		w.take(p, 1)
+	default:
+		q := p.Fork()
+		p.learn(cond, Known{Truth: NonZero}, 0)
+		w.take(p, 0)
+		q.learn(cond, Known{Truth: Zero}, 0)
+		w.take(q, 1)
+	}
+}
+
+func (w *Walker[S]) take(p *Path[S], successor int) {
+	if p.index, p.phase = successor, phaseEdge; w.Edge != nil {
+		w.Edge(p, p.block, p.block.Succs[successor])
+	}
+}
+
+func (p *Path[S]) push(call *ssa.Defer) {
+	for d := p.defers; d != nil; d = d.earlier {
+		if d.call == call {
+			return // in a loop
+		}
+	}
+	if p.w.defers == nil {
+		p.w.defers = map[deferred]*deferred{}
+	}
+	p.defers = intern(p.w.defers, deferred{call, p.defers})
+}
+
+func intern[T comparable](table map[T]*T, v T) *T {
+	if table[v] == nil {
+		table[v] = &v
+	}
+	return table[v]
+}
+
+// stepInto enters the literal that call runs, and reports whether there is one.
+func (p *Path[S]) stepInto(call *ssa.Call) bool {
+	if len(p.x.layouts) == 1 {
+		return false
+	}
+	if fn := p.x.pass.Call(&call.Call).Literal; p.CanEnter(fn) {
+		p.enter(fn, call.Call.Args, p.position, call)
+		return true
+	}
+	if len(call.Call.Args) == 1 {
+		if body, ok := call.Call.Args[0].(*ssa.MakeClosure); ok {
+			if fn := body.Fn.(*ssa.Function); isLoopBody(fn) && p.CanEnter(fn) {
+				p.Fork() // the sequence is empty
+				p.enter(fn, nil, p.position, nil)
+				return true
+			}
+		}
+	}
+	return false
+}
+
+func (p *Path[S]) enter(fn *ssa.Function, args []ssa.Value, resume position, call *ssa.Call) {
+	f := frame{resume: resume, call: call, depth: 1}
+	if p.frame != nil {
+		f.depth += p.frame.depth
+	}
+	for i, arg := range args {
+		p.set(entry{place: p.x.Of(fn.Params[i]), Known: p.eval(arg, 0)})
+		p.putFields(p.x.Name(fn.Params[i]), p.fieldsOf(arg))
+	}
+	defers := p.defers
+	if !isLoopBody(fn) { // whose deferred calls are its parent's
+		defers = nil
+	}
+	p.position = position{block: fn.Blocks[0], frame: intern(p.w.frames, f), defers: defers}
+}
+
+// leave returns from a literal to its caller, or ends the path.
+func (p *Path[S]) leave(ret *ssa.Return) {
+	f, fn := p.frame, ret.Parent()
+	if f == nil || f.resume.block == nil {
+		p.End()
+		return
+	}
+	for i, v := range ret.Results {
+		if f.call == nil {
+			break
+		}
+		if result := Result(f.call, i); result != nil {
+			p.set(entry{place: p.x.Of(result), Known: p.eval(v, 0)})
+		}
+	}
+	again := isLoopBody(fn) && p.Likely(ret.Results[0]) != Zero
+	p.drop(func(e entry) bool { return p.x.nodes[e.place].home.Parent() == fn })
+	defers := p.defers
+	if again {
+		q := p.Fork()
+		q.repeat()
+		q.position = position{block: fn.Blocks[0], frame: f, defers: defers}
+	}
+	if p.position = f.resume; isLoopBody(fn) {
+		p.defers = defers
+	}
+	p.w.merge(p)
+}
