@@ -1,9 +1,16 @@
 package text
 
-import "strings"
+import (
+	"slices"
+	"strings"
+)
 
 // maxNesting limits the depth of brackets, and with it the parser's recursion.
 const maxNesting = 1000
+
+// maxBody limits the length of a rule's body. A rule may be evaluated once for
+// each of its symbols, so a longer sum or maximum becomes a tree of parts.
+const maxBody = 16
 
 // A production is one line of a grammar, broken into rules of one operator each.
 type production struct {
@@ -152,6 +159,13 @@ func (p *parser) combine(op operator, operands []rule) rule {
 		} else {
 			all.body = append(all.body, p.symbol(r))
 		}
+	}
+	for len(all.body) > maxBody {
+		var parts []symbol
+		for body := range slices.Chunk(all.body, maxBody) {
+			parts = append(parts, p.symbol(rule{op: op, body: body}))
+		}
+		all.body = parts
 	}
 	return all
 }

@@ -54,6 +54,25 @@ func TestCosts(t *testing.T) {
 	}
 }
 
+func TestWideRightSide(t *testing.T) {
+	const n = 1000
+	var names, lines []string
+	for i := range n {
+		names, lines = append(names, fmt.Sprint("b", i)), append(lines, fmt.Sprintf("b%d = %[1]d", i))
+	}
+	lines = append(lines, "a = "+strings.Join(names, "+")+" + max("+strings.Join(names, ",")+")")
+	for _, algorithm := range algorithms {
+		g := load(t, algorithm, lines...)
+		tree, err := g.Derivation("a")
+		if err != nil || len(tree) != 1+2*n || tree[0].Cost != fmt.Sprint(n*(n-1)/2+n-1) {
+			t.Fatalf("%s: the tree has %d nodes, or a wrong cost (error: %v)", algorithm, len(tree), err)
+		}
+		if rules := g.inOrder()[n].rules; slices.ContainsFunc(rules, func(r rule) bool { return len(r.body) > maxBody }) {
+			t.Error("a rule is too long")
+		}
+	}
+}
+
 func TestOverflow(t *testing.T) {
 	for _, algorithm := range algorithms {
 		for _, line := range []string{"a = b + b + b", "a = 1.5 * b", "a = 9e18 * b", "a = 9e18 + 9e18"} {
