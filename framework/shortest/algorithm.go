@@ -133,8 +133,8 @@ var catalogue = []traits{
 	{name: LinChang, noRaises: true, pairBytes: 40},
 	{name: EvenShiloach, weights: smallWhole, noLowering: true},
 	{name: King, weights: smallWhole, pairBytes: 44},
-	// An estimate, for four or five stored paths to a pair.
-	{name: DemetrescuItaliano, weights: notNegative, pairBytes: 400},
+	// For two stored paths to a pair; the engine stops itself if they are too many.
+	{name: DemetrescuItaliano, weights: notNegative, pairBytes: 204},
 	{name: Goto, noRaises: true, pairBytes: 32},
 }
 
@@ -161,7 +161,7 @@ func newEngine[W Weight](name Algorithm, g *graph.Graph[W], memory int64) engine
 	case King:
 		return engine.NewKing(g)
 	case DemetrescuItaliano:
-		return engine.NewDemetrescuItaliano(g)
+		return engine.NewDemetrescuItaliano(g, memory)
 	case Goto:
 		return engine.NewGoto(g)
 	}

@@ -31,7 +31,7 @@ type direct[W Weight] struct {
 	span     float64 // at least the graph's Span
 	balancer graph.Balancer[W]
 	router   graph.Router[W]
-	engine   engine.Engine[W]
+	engine   engine.Engine[W] // nil after it has run out of memory, until it is next needed
 }
 
 func newDirect[W Weight](s *settings, g *graph.Graph[W]) (*direct[W], *Error) {
@@ -44,7 +44,24 @@ func newDirect[W Weight](s *settings, g *graph.Graph[W]) (*direct[W], *Error) {
 		return nil, d.refuseCycle(cycle)
 	}
 	d.engine = newEngine(s.traits.name, g, s.memory)
-	return d, nil
+	return d, d.checkMemory()
+}
+
+func (d *direct[W]) checkMemory() *Error {
+	if !engine.Overfull(d.engine) {
+		return nil
+	}
+	d.engine = nil
+	return refuse(ErrTooLarge, -1, "the all-pairs table of %s is too large: its paths need more memory than the limit of %s; %s stores none",
+		d.traits.name, byteSize(float64(d.memory)), BatchAPSP)
+}
+
+// from returns the distances from source.
+func (d *direct[W]) from(source int32) []W {
+	if d.engine == nil { // this graph has fitted before, and a fresh start needs no more
+		d.engine = newEngine(d.traits.name, d.graph, d.memory)
+	}
+	return d.engine.From(source)
 }
 
 func checkSpan[W Weight](span float64) *Error {
@@ -88,20 +105,27 @@ func (d *direct[W]) update(edits []graph.Edit[W]) *Error {
 	if cycle := d.balancer.Update(d.graph, edits); cycle != nil {
 		return d.refuseCycle(cycle)
 	}
+	if d.engine == nil {
+		d.engine = newEngine(d.traits.name, d.graph, d.memory)
+	} else {
+		d.engine.Update(edits)
+	}
+	if err := d.checkMemory(); err != nil {
+		return err
+	}
 	d.span = span
-	d.engine.Update(edits)
 	return nil
 }
 
 func (d *direct[W]) distance(from, to int32) (W, bool) {
-	if dist := d.engine.From(from)[to]; dist != d.graph.Inf {
+	if dist := d.from(from)[to]; dist != d.graph.Inf {
 		return dist, true
 	}
 	return 0, false
 }
 
 func (d *direct[W]) path(from, to int32) []int32 {
-	return d.router.Route(d.graph, d.engine.From(from), d.vertices.names, from, to)
+	return d.router.Route(d.graph, d.from(from), d.vertices.names, from, to)
 }
 
 // try makes edits in g, which then has n vertices, and keeps them if accept does.

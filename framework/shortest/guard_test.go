@@ -137,6 +137,32 @@ func TestLargeTableIsRefusedBeforeAllocation(t *testing.T) {
 	}
 }
 
+// When every arc is a shortest path, every path of two arcs is locally shortest.
+func TestTooManyPathsAreRefused(t *testing.T) {
+	const n = 40
+	var arcs []Arc[int]
+	var batch []Change[int]
+	for i := range n * n {
+		arcs, batch = append(arcs, Arc[int]{i / n, i % n, 1}), append(batch, set(i/n, i%n, 1))
+	}
+	w := Workload{Algorithm: DemetrescuItaliano, Memory: 1 << 20}
+	if _, err := New(arcs, w); !errors.Is(err, ErrTooLarge) {
+		t.Errorf("New: %v", err)
+	}
+	p, err := New(chain(0, n-1, 2), w)
+	if err != nil {
+		t.Fatal(err)
+	}
+	for range 2 {
+		if err := p.Apply(batch...); !errors.Is(err, ErrTooLarge) {
+			t.Errorf("Apply: %v", err)
+		}
+	}
+	if d, _ := p.Distance(0, 10); d != 20 {
+		t.Errorf("distance after the refusal = %d", d)
+	}
+}
+
 // Beside 1e18 a weight of 1 vanishes, so the cycle of 2 and 3 has length zero.
 func TestVanishingWeightsDoNotKeepACycleAlive(t *testing.T) {
 	p, err := New([]Arc[float64]{{1, 2, 1e18}, {2, 3, 1}, {3, 2, 1}}, Workload{})

@@ -120,7 +120,7 @@ func TestSmoothingKeepsFewHistoricalPaths(t *testing.T) {
 		exits = append(exits, arc(2+i, 1, 1))
 	}
 	g := graph.Build(2+routes, slices.Values(exits))
-	e := NewDemetrescuItaliano(g).(*historical[int])
+	e := NewDemetrescuItaliano(g, 1<<30).(*historical[int])
 	most := 0
 	for i := range routes {
 		update(g, e, arc(0, 2+i, routes-i))
@@ -146,7 +146,7 @@ func TestHistoricalPathsAreReused(t *testing.T) {
 		line = append(line, arc(v, v+1, 2))
 	}
 	g := graph.Build(n, slices.Values(line))
-	e := NewDemetrescuItaliano(g).(*historical[int])
+	e := NewDemetrescuItaliano(g, 1<<30).(*historical[int])
 	whole := e.pairs.at(0, n-1).best
 	for range 4 { // the next dummy update is then the eighth
 		update(g, e)

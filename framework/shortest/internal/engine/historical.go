@@ -13,9 +13,10 @@ import (
 type historical[W graph.Weight] struct {
 	distances[W]
 	pathStore[W]
-	g     *graph.Graph[W]
-	lone  []pathID // the path of each vertex alone
-	pairs table[pairPaths]
+	g      *graph.Graph[W]
+	memory int64
+	lone   []pathID // the path of each vertex alone
+	pairs  table[pairPaths]
 
 	queue    heap.Heap[int, W] // the pairs whose best path is new, as indices of pairs.cells
 	orphaned []pair            // the pairs that have lost their best path
@@ -29,15 +30,22 @@ type pair struct{ first, last int32 }
 type pairPaths struct{ all, best pathID }
 
 // NewDemetrescuItaliano returns the all-pairs algorithm of Demetrescu and
-// Italiano, for weights that are not negative.
-func NewDemetrescuItaliano[W graph.Weight](g *graph.Graph[W]) Engine[W] {
-	e := &historical[W]{g: g}
+// Italiano, for weights that are not negative. It takes about memory bytes at most.
+func NewDemetrescuItaliano[W graph.Weight](g *graph.Graph[W], memory int64) Engine[W] {
+	e := &historical[W]{g: g, memory: memory}
 	e.addVertices()
 	for arc := range g.All() {
 		e.add(e.lone[arc.From], e.lone[arc.To], arc.New)
 	}
 	e.fixUp()
 	return e
+}
+
+// overfull reports whether the paths have outgrown their memory, or their IDs. A
+// pair has few as a rule, but among many ties it can have one for each vertex.
+func (e *historical[W]) overfull() bool {
+	const pairBytes, pathBytes = 36, 84 // queues included
+	return e.issued > 1<<30 || pairBytes*int64(len(e.pairs.cells))+pathBytes*int64(e.issued) > e.memory
 }
 
 func (e *historical[W]) addVertices() {
@@ -65,8 +73,9 @@ func (e *historical[W]) Update(edits []graph.Edit[W]) {
 			e.add(e.lone[edit.From], e.lone[edit.To], edit.New)
 		}
 	}
-	e.fixUp()
-	e.smooth()
+	if e.fixUp(); !e.overfull() {
+		e.smooth()
+	}
 }
 
 // arcPath returns the path that consists of an arc of the graph.
@@ -156,7 +165,7 @@ func (e *historical[W]) elect(p pair) {
 // queue is shortest; if it was not historical, it now combines with each
 // historical path that overlaps it.
 func (e *historical[W]) fixUp() {
-	for e.queue.Len() > 0 {
+	for e.queue.Len() > 0 && !e.overfull() {
 		cell, _ := e.queue.Pop()
 		id := e.pairs.cells[cell].best
 		p := e.get(id)
