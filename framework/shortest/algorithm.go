@@ -58,7 +58,7 @@ func Algorithms() []Algorithm {
 // Positive and OnlyDecreases are promises: input that breaks one may be refused.
 type Workload struct {
 	AllPairs      bool // queries will start from most vertices, not from a few
-	Batches       bool // a batch will often hold many changes
+	Batches       bool // a batch will often hold thousands of changes
 	Positive      bool // every weight will be greater than zero
 	OnlyDecreases bool // no arc will be removed or made heavier
 
@@ -132,7 +132,7 @@ var catalogue = []traits{
 	{name: UnitAPSP, weights: positive, pairBytes: 8},
 	{name: LinChang, noRaises: true, pairBytes: 40},
 	{name: EvenShiloach, weights: smallWhole, noLowering: true},
-	{name: King, weights: smallWhole, pairBytes: 44},
+	{name: King, weights: smallWhole, pairBytes: 36},
 	// For two stored paths to a pair; the engine stops itself if they are too many.
 	{name: DemetrescuItaliano, weights: notNegative, pairBytes: 204},
 	{name: Goto, noRaises: true, pairBytes: 32},

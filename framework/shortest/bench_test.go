@@ -112,8 +112,12 @@ func (s *session) report(peer time.Duration) {
 	median, mean := s.updates(1, s.usedArc)
 	ratio(median, "x-used-median")
 	ratio(mean, "x-used-mean")
-	_, mean = s.updates(100, s.usedArc)
-	ratio(mean, "x-batch100-mean")
+	size := 10_000
+	if s.traits.pairBytes > 0 {
+		size = 1000
+	}
+	_, mean = s.updates(size, s.usedArc)
+	ratio(mean, "x-batch")
 }
 
 func (s *session) anyArc() Arc[int] {
@@ -139,12 +143,12 @@ func (s *session) usedArc() Arc[int] {
 	}
 }
 
-// updates times batches of the given size: 1000 changes, or at least five
-// batches and as many as fit in two seconds. The median is by the clock.
+// updates times batches of the given size: 1000 changes or one batch, but
+// no more than fit in two seconds. The median is by the clock.
 func (s *session) updates(size int, pick func() Arc[int]) (median, mean time.Duration) {
 	var times []time.Duration
 	total := cpuTime(s.B, func() {
-		for begin := time.Now(); len(times)*size < 1000 && (len(times) < 5 || time.Since(begin) < 2*time.Second); {
+		for begin := time.Now(); len(times) == 0 || len(times)*size < 1000 && time.Since(begin) < 2*time.Second; {
 			batch := make([]Change[int], size)
 			for i := range batch {
 				batch[i] = reweigh(s.Rand, s.traits, pick())

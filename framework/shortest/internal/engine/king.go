@@ -27,10 +27,6 @@ type king[W graph.Weight] struct {
 	lots     *rand.Rand
 	blockers []int32
 	rebuilt  graph.Marks
-
-	// Columns of out, copied to rows when an increase first needs them.
-	outTo  table[W]
-	copied graph.Marks
 }
 
 // centred holds a tree for each centre, as the rows of a table.
@@ -118,8 +114,6 @@ func (e *king[W]) increase(edits []graph.Edit[W]) (changed bool) {
 		return false
 	}
 	toCentre := make([]W, n)
-	e.outTo.extend(int(n), 0)
-	e.copied.Reset(int(n))
 	for x := range n {
 		for v := range n {
 			toCentre[v] = *e.in.at(v, x)
@@ -139,11 +133,17 @@ func (e *king[W]) revise(x int32, toCentre []W) (changed bool) {
 		if x == y || old == inf || sum(toCentre[via[y]], *e.out.at(via[y], y), inf) == old {
 			continue
 		}
-		best, fromCentre := e.depth+1, e.outColumn(y)
+		best := e.depth + 1
 		e.g.Work += len(toCentre)
 		for v, before := range toCentre {
-			if fromCentre[v] < best-min(before, best) {
-				best, via[y] = before+fromCentre[v], int32(v)
+			if best == old { // levels have only grown, so nothing can beat it
+				break
+			}
+			if before >= best {
+				continue
+			}
+			if after := *e.out.at(int32(v), y); after < best-before {
+				best, via[y] = before+after, int32(v)
 			}
 		}
 		if short[y] = best; best > e.depth {
@@ -152,17 +152,6 @@ func (e *king[W]) revise(x int32, toCentre []W) (changed bool) {
 		changed = changed || short[y] != old
 	}
 	return changed
-}
-
-// outColumn returns the level of y in each centre's outward tree.
-func (e *king[W]) outColumn(y int32) []W {
-	column := e.outTo.row(y)
-	if e.copied.Add(y) {
-		for v := range column {
-			column[v] = *e.out.at(int32(v), y)
-		}
-	}
-	return column
 }
 
 // decrease rebuilds the trees at the tail of each lowered arc, and reports
