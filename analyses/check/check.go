@@ -28,6 +28,11 @@ type Check struct {
 	Emit func(*Pass)
 	// Configure, if set, returns the function to use in place of Emit.
 	Configure func(*config.Config) (emit func(*Pass), err error)
+	// Globals lets Emit read package-level variables that the function does
+	// not name: those whose declarations lead, through declarations of the
+	// same package, to one of these identifiers. A change to such a variable
+	// reads all of its package again.
+	Globals []string
 	// NewSolver is set for a check whose problem is not a grammar.
 	NewSolver func() Solver
 }

@@ -27,6 +27,9 @@ type Decl struct {
 	Initializer bool // an init function or a variable initializer
 	Dependency  bool
 	Test        bool // in a _test.go file
+	// FollowLines is set for the output of cgo, whose line directives lead
+	// back to what the user wrote.
+	FollowLines bool
 	// Standard reports whether an import path is in the standard library.
 	Standard func(path string) bool
 }
@@ -56,7 +59,7 @@ func (u *Unit) Offset(pos token.Pos) summary.Offset {
 	if pos < u.Start || pos > u.Function.Syntax().End() {
 		pos = u.Start
 	}
-	start, at := file.PositionFor(u.Start, false), file.PositionFor(pos, false)
+	start, at := file.PositionFor(u.Start, u.FollowLines), file.PositionFor(pos, u.FollowLines)
 	if at.Line == start.Line {
 		at.Column -= start.Column - 1
 	}

@@ -1,0 +1,280 @@
+// Package engine joins the summaries of declarations into one grammar, keeps
+// it solved, and reads findings off it.
+//
+// Invariant: the findings depend only on the current summaries. Dependencies
+// are read, and productions for dynamic calls are made, only for facts that
+// something uses. That demand may outlive its cause, which is harmless: it
+// only adds productions for facts that nothing reads.
+package engine
+
+import (
+	"context"
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/summary"
+	"github.com/incranalyze/incranalyze/grammar"
+)
+
+// Dependencies gives an engine the summaries that it reads on demand.
+type Dependencies interface {
+	// Has reports whether decl may be a declaration of a dependency.
+	Has(decl uint64) bool
+	// Fetch returns a summary for each declaration, or nil where there is none.
+	Fetch(ctx context.Context, decls []uint64) ([]*summary.Summary, error)
+}
+
+// An Engine holds the solved grammar of a program.
+type Engine struct {
+	checks []*check.Check
+	deps   Dependencies
+
+	summaries map[uint64]*summary.Summary // by declaration; not those of dependencies
+	stats     Stats
+
+	// The rest is derived, and Reset makes it again.
+	grammar *grammar.Grammar[uint64, owner]
+	cost    grammar.Func
+	demand
+	watchers map[uint64][]reportRef // by the ID of the report's fact
+	holding  map[reportRef]bool     // the reports whose fact holds
+	fresh    []reportRef            // reports added since the last Solve
+	solvers  map[string]check.Solver
+	results  map[string][]check.Result
+	noted    map[string]bool // the solvers that have new input
+
+	productions []grammar.Production[uint64] // scratch
+	ids, bodies []uint64                     // scratch
+}
+
+// An owner is a declaration, or one production that crosses a dynamic call.
+type owner struct {
+	decl uint64 // or the ID of that production's head
+	via  uint64 // the ID of its body, or zero for a declaration
+}
+
+type reportRef struct {
+	decl  uint64
+	index int
+}
+
+// Stats give the size of the grammar and of the last batch.
+type Stats = grammar.Stats
+
+// New returns an engine without declarations.
+func New(checks []*check.Check, deps Dependencies) *Engine {
+	e := &Engine{checks: checks, deps: deps, summaries: map[uint64]*summary.Summary{}}
+	e.Reset()
+	return e
+}
+
+// Reset forgets all that was read of the dependencies. Call it when they change.
+func (e *Engine) Reset() {
+	summaries := e.summaries
+	*e = Engine{
+		checks: e.checks, deps: e.deps,
+		summaries: make(map[uint64]*summary.Summary, len(summaries)),
+		grammar:   grammar.New[uint64, owner](),
+		demand:    newDemand(),
+		watchers:  map[uint64][]reportRef{},
+		holding:   map[reportRef]bool{},
+		solvers:   map[string]check.Solver{},
+		results:   map[string][]check.Result{},
+		noted:     map[string]bool{},
+	}
+	e.cost = e.grammar.Define(cost)
+	for _, c := range e.checks {
+		if c.NewSolver != nil {
+			e.solvers[c.Name] = c.NewSolver()
+		}
+	}
+	var facts, rules, parts int
+	for _, s := range summaries {
+		facts, rules, parts = facts+len(s.Facts), rules+len(s.Rules), parts+len(s.Parts)
+	}
+	e.grammar.Grow(len(summaries), facts, rules, parts)
+	for decl, s := range summaries {
+		e.Replace(decl, s)
+	}
+}
+
+// A cost has the number of steps in its high half. The low half counts the
+// productions since the last step, which keeps those without one strict.
+const (
+	stepShift = 32
+	maxSteps  = 1 << 30
+)
+
+// cost is the one cost function. The weight holds the production's own steps
+// in its high half, and in its low half how many of the arguments are shown;
+// the others are side conditions. The sum stops growing at maxSteps, so that a
+// witness of exponential length cannot overflow. As the maximum of monotone
+// functions, one of which exceeds each argument, it is strictly superior.
+func cost(weight grammar.Cost, args []grammar.Cost) grammar.Cost {
+	steps := weight >> stepShift
+	for _, arg := range args[:uint32(weight)] {
+		steps += arg >> stepShift
+	}
+	c := max(min(steps, maxSteps)<<stepShift, 1)
+	for _, arg := range args {
+		c = max(c, arg+1)
+	}
+	return c
+}
+
+// Update stages the summaries of several declarations; nil removes one. If
+// reset is set, it also does what Reset does.
+func (e *Engine) Update(summaries map[uint64]*summary.Summary, reset bool) {
+	if !reset && len(e.summaries) > 0 {
+		for decl, s := range summaries {
+			e.Replace(decl, s)
+		}
+		return
+	}
+	maps.Copy(e.summaries, summaries)
+	maps.DeleteFunc(e.summaries, func(_ uint64, s *summary.Summary) bool { return s == nil })
+	e.Reset()
+}
+
+// Replace stages the summary of a declaration; nil removes it.
+func (e *Engine) Replace(decl uint64, s *summary.Summary) {
+	old := e.summaries[decl]
+	if old == s {
+		return
+	}
+	if old != nil {
+		e.unwatch(decl, old)
+		delete(e.summaries, decl)
+		for _, note := range old.Notes {
+			e.note(decl, note.Check, nil)
+		}
+	}
+	if s == nil {
+		e.grammar.Replace(owner{decl: decl}, nil)
+	} else {
+		e.summaries[decl] = s
+		if len(s.Rules) > 0 || old != nil {
+			e.state(decl, s)
+		}
+		e.watch(decl, s)
+		e.wantAll(s)
+		for _, note := range s.Notes {
+			e.note(decl, note.Check, note.Data)
+		}
+		for _, link := range s.Links {
+			e.addLink(link, true)
+		}
+	}
+	if old != nil { // last, so that a link in both stays in place
+		for _, link := range old.Links {
+			e.removeLink(link)
+		}
+	}
+}
+
+// state gives the grammar the productions of s.
+func (e *Engine) state(decl uint64, s *summary.Summary) {
+	ids, productions := e.ids[:0], e.productions[:0]
+	bodies := slices.Grow(e.bodies[:0], len(s.Parts))
+	for _, f := range s.Facts {
+		ids = append(ids, f.ID())
+	}
+	for i, rule := range s.Rules {
+		start, parts := len(bodies), s.Body(i)
+		var weight grammar.Cost
+		for _, part := range parts {
+			if part.Kind() == summary.StepPart {
+				weight += 1 << stepShift
+			} else if part.Kind() == summary.Shown {
+				weight++
+				bodies = append(bodies, ids[part.Index()])
+			}
+		}
+		for _, part := range parts {
+			if part.Kind() == summary.Given {
+				bodies = append(bodies, ids[part.Index()])
+			}
+		}
+		productions = append(productions, grammar.Production[uint64]{Head: ids[rule.Head], Body: bodies[start:], Weight: weight, Func: e.cost})
+	}
+	e.grammar.Replace(owner{decl: decl}, productions)
+	e.ids, e.productions, e.bodies = ids, productions, bodies
+}
+
+func (e *Engine) watch(decl uint64, s *summary.Summary) {
+	for i, report := range s.Reports {
+		id, ref := s.Facts[report.Fact].ID(), reportRef{decl, i}
+		e.watchers[id] = append(e.watchers[id], ref)
+		e.fresh = append(e.fresh, ref)
+	}
+}
+
+func (e *Engine) unwatch(decl uint64, s *summary.Summary) {
+	for i, report := range s.Reports {
+		ref := reportRef{decl, i}
+		delete(e.holding, ref)
+		removeFrom(e.watchers, s.Facts[report.Fact].ID(), ref)
+	}
+}
+
+// removeFrom takes item out of the list under key, and drops a list left empty.
+func removeFrom[K, V comparable](lists map[K][]V, key K, item V) {
+	list := lists[key]
+	if i := slices.Index(list, item); i >= 0 {
+		list[i] = list[len(list)-1]
+		list = list[:len(list)-1]
+	}
+	if lists[key] = list; len(list) == 0 {
+		delete(lists, key)
+	}
+}
+
+func (e *Engine) note(decl uint64, name string, data []byte) {
+	if solver := e.solvers[name]; solver != nil {
+		solver.Replace(check.Key{Decl: decl}, data)
+		e.noted[name] = true
+	}
+}
+
+// Solve reads the dependencies that are needed, and applies all that was
+// staged as one batch. After an error it can be called again.
+func (e *Engine) Solve(ctx context.Context) error {
+	if e.overgrown() {
+		e.Reset()
+	}
+	if err := e.satisfy(ctx); err != nil {
+		return err
+	}
+	changed, err := e.grammar.Solve()
+	if err != nil {
+		e.Reset() // the grammar has dropped the batch
+		return err
+	}
+	e.stats = e.grammar.Stats()
+	for _, id := range changed {
+		e.fresh = append(e.fresh, e.watchers[id]...)
+	}
+	for _, ref := range e.fresh {
+		s := e.summaries[ref.decl]
+		if s != nil && ref.index < len(s.Reports) && e.holds(s.Facts[s.Reports[ref.index].Fact]) {
+			e.holding[ref] = true
+		} else {
+			delete(e.holding, ref)
+		}
+	}
+	e.fresh = nil
+	for _, name := range slices.Sorted(maps.Keys(e.noted)) {
+		if e.results[name], err = e.solvers[name].Solve(); err != nil {
+			return fmt.Errorf("check %s: %w", name, err)
+		}
+		delete(e.noted, name)
+	}
+	return nil
+}
+
+func (e *Engine) holds(f summary.Fact) bool { return e.grammar.Cost(f.ID()) != grammar.Inf }
+
+// Stats returns the size of the grammar and of the last batch.
+func (e *Engine) Stats() Stats { return e.stats }

@@ -1,0 +1,65 @@
+package program
+
+import (
+	"context"
+	"slices"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/parallel"
+	"github.com/incranalyze/incranalyze/analyses/internal/store"
+	"github.com/incranalyze/incranalyze/analyses/internal/summary"
+	"github.com/incranalyze/incranalyze/analyses/internal/wire"
+)
+
+// keys returns the cache keys of the record of pk. The first is for its
+// present contents. The second is for whatever it held last, which is where an
+// edited package starts from. Neither holds a path.
+func (p *Program) keys(pk *pkg) []store.Key {
+	env := p.graph.Env
+	inputs := []string{p.Settings, env.GOVERSION, env.GOOS, env.GOARCH, env.GOEXPERIMENT, pk.ID, pk.Version}
+	key := func(contents uint64) store.Key {
+		return store.NewKey("package", func(c *wire.Codec) {
+			wire.Slice(c, &inputs, (*wire.Codec).String)
+			eager := pk.eager()
+			c.Bool(&eager)
+			c.Bool(&pk.Standard)
+			c.Hash(&contents)
+		})
+	}
+	if !pk.eager() {
+		return []store.Key{key(pk.headSum())}
+	}
+	contents := uint64(1)
+	for i, f := range pk.files {
+		contents = summary.Mix(summary.Hash(contents, pk.fileName(i)), f.sum())
+	}
+	return []store.Key{key(contents), key(0)}
+}
+
+// restore returns a record of pk from the cache, or an empty one.
+func (p *Program) restore(pk *pkg) *record {
+	if p.Cache != nil {
+		for _, key := range p.keys(pk) {
+			if rec := new(record); p.Cache.Get(key, rec.code) {
+				return rec
+			}
+		}
+	}
+	return new(record)
+}
+
+// Save writes the records that have changed, and are complete, to the cache.
+func (p *Program) Save() {
+	if p.Cache == nil {
+		return
+	}
+	busy := map[*pkg]bool{}
+	for u := range p.pending {
+		busy[u.pkg] = true
+	}
+	unsaved := slices.DeleteFunc(slices.Clone(p.pkgs), func(pk *pkg) bool { return !pk.unsaved || pk.dirty || pk.checkHeads || busy[pk] })
+	_ = parallel.Each(context.Background(), unsaved, func(pk *pkg) { // cannot be cancelled
+		p.Cache.Put(pk.rec.code, p.keys(pk)...)
+		pk.unsaved = false
+	})
+	p.Cache.Trim()
+}

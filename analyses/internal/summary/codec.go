@@ -1,0 +1,52 @@
+package summary
+
+import "github.com/incranalyze/incranalyze/analyses/internal/wire"
+
+// Code writes or reads a summary.
+func Code(c *wire.Codec, s *Summary) {
+	wire.Slice(c, &s.Facts, func(c *wire.Codec, f *Fact) {
+		codeKey(c, &f.Subject)
+		c.Hash(&f.Slot)
+	})
+	wire.Slice(c, &s.Rules, func(c *wire.Codec, r *Rule) {
+		wire.Int(c, &r.Head)
+		wire.Int(c, &r.End)
+	})
+	wire.Slice(c, &s.Parts, wire.Int)
+	wire.Slice(c, &s.Steps, func(c *wire.Codec, s *Step) {
+		CodeOffset(c, &s.At)
+		c.String(&s.Message)
+		c.String(&s.Label)
+	})
+	wire.Slice(c, &s.Reports, func(c *wire.Codec, r *Report) {
+		c.String(&r.Check)
+		c.String(&r.Message)
+		wire.Int(c, &r.Fact)
+		wire.Slice(c, &r.Unless, wire.Int)
+		CodeOffset(c, &r.At)
+		c.Bool(&r.Pinned)
+		c.Bool(&r.Weak)
+	})
+	wire.Slice(c, &s.Links, func(c *wire.Codec, l *Link) {
+		codeKey(c, &l.Dynamic)
+		codeKey(c, &l.Target)
+	})
+	wire.Slice(c, &s.Notes, func(c *wire.Codec, n *Note) {
+		c.String(&n.Check)
+		c.Bytes(&n.Data)
+	})
+}
+
+// CodeOffset writes or reads an offset.
+func CodeOffset(c *wire.Codec, o *Offset) {
+	wire.Int(c, &o.Line)
+	wire.Int(c, &o.Column)
+}
+
+func codeKey(c *wire.Codec, k *Key) {
+	c.Hash(&k.Decl)
+	hasPart := k.Part != 0
+	if c.Bool(&hasPart); hasPart {
+		c.Hash(&k.Part)
+	}
+}

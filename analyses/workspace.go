@@ -1,0 +1,232 @@
+// Package analyses finds faults in whole Go programs, and keeps the findings
+// up to date as the code is edited.
+//
+// A [Workspace] holds one program. Each edit analyses only the declarations
+// that can see it, and gives the difference in their productions to the solver
+// as one batch.
+//
+// Invariant: after any sequence of edits, the findings, their witnesses and
+// their order are those of a workspace that is opened on the same files.
+package analyses
+
+import (
+	"cmp"
+	"context"
+	"encoding/json"
+	"fmt"
+	"path/filepath"
+	"slices"
+	"time"
+
+	"github.com/incranalyze/incranalyze/analyses/config"
+	"github.com/incranalyze/incranalyze/analyses/internal/engine"
+	"github.com/incranalyze/incranalyze/analyses/internal/front"
+	"github.com/incranalyze/incranalyze/analyses/internal/load"
+	"github.com/incranalyze/incranalyze/analyses/internal/program"
+	"github.com/incranalyze/incranalyze/analyses/internal/source"
+	"github.com/incranalyze/incranalyze/analyses/internal/store"
+)
+
+// A Workspace is a program under analysis. It is not safe for concurrent use.
+type Workspace struct {
+	options Options // with the defaults filled in
+	files   *source.FS
+	program *program.Program
+	engine  *engine.Engine
+	roots   []root
+
+	findings []Finding
+	errors   []Error
+	stats    Stats
+}
+
+// Open loads and analyses a program. It fails only if nothing can be analysed;
+// code that does not compile is listed by [Workspace.Errors].
+func Open(ctx context.Context, options Options) (*Workspace, error) {
+	return open(ctx, options, source.New())
+}
+
+func open(ctx context.Context, options Options, files *source.FS) (*Workspace, error) {
+	if err := options.complete(); err != nil {
+		return nil, err
+	}
+	runner, err := front.NewRunner(options.Checks, options.Config)
+	if err != nil {
+		return nil, err
+	}
+	settings, err := json.Marshal(options.Config)
+	if err != nil {
+		return nil, fmt.Errorf("encoding the configuration: %w", err)
+	}
+	cfg := program.Config{
+		Request:    load.Request{Dir: options.Dir, Patterns: options.Patterns, Tags: options.Tags, Env: options.Env, Tests: options.Tests},
+		Runner:     runner,
+		Settings:   string(settings),
+		KeepBroken: options.KeepBroken,
+		Files:      files,
+		Cache:      store.Open(options.CacheDir),
+		Progress:   options.Progress,
+	}
+	for _, c := range options.Checks {
+		cfg.Settings += " " + c.Name
+		cfg.Markers = append(cfg.Markers, c.Globals...)
+	}
+	w := &Workspace{options: options, files: files, program: program.New(cfg)}
+	w.engine = engine.New(options.Checks, w.program)
+	w.options.Overlay = nil
+	if _, err := w.Apply(ctx, options.Overlay...); err != nil {
+		return nil, err
+	}
+	return w, nil
+}
+
+// complete fills in the defaults.
+func (o *Options) complete() (err error) {
+	if o.Dir, err = filepath.Abs(o.Dir); err != nil {
+		return err
+	}
+	if len(o.Patterns) == 0 {
+		o.Patterns = []string{"./..."}
+	}
+	o.Config = cmp.Or(o.Config, &config.Config{})
+	if o.Checks == nil {
+		o.Checks, err = Select(Builtin(), o.Config, nil)
+	}
+	return err
+}
+
+// Apply makes the edits as one batch, and returns the findings that came and
+// went. Edits to files that play no part are ignored.
+//
+// If it fails, because ctx was cancelled or go.mod is broken, the results stay
+// as they were, but the edits are kept: the next call goes on from them.
+func (w *Workspace) Apply(ctx context.Context, edits ...Edit) (Delta, error) {
+	start := time.Now()
+	for _, edit := range edits {
+		if edit.Op < Write || edit.Op > Reread {
+			return Delta{}, fmt.Errorf("%s: unknown kind of edit %d", edit.Path, edit.Op)
+		}
+	}
+	for _, edit := range edits {
+		w.record(edit)
+	}
+	update, err := w.program.Update(ctx)
+	if err != nil {
+		return Delta{}, err
+	}
+	w.engine.Update(update.Summaries, update.Dependencies)
+	if err := w.engine.Solve(ctx); err != nil {
+		return Delta{}, err
+	}
+	w.noteRoots()
+	before := w.findings
+	w.errors = w.collectErrors()
+	w.findings = w.collectFindings()
+	solved := w.engine.Stats()
+	w.stats = Stats{
+		Productions: solved.Productions, ProductionsChanged: solved.ProductionsChanged,
+		Facts: solved.Nonterminals, FactsChanged: solved.NonterminalsChanged,
+		DeclarationsChanged: update.Declarations,
+	}
+	w.stats.Functions, w.stats.FunctionsRechecked = w.program.Functions()
+	delta := Delta{New: without(w.findings, before), Fixed: without(before, w.findings)}
+	w.stats.Elapsed = time.Since(start)
+	return delta, nil
+}
+
+func (w *Workspace) record(edit Edit) {
+	path := w.resolve(edit.Path)
+	w.program.Change(path, func() {
+		switch edit.Op {
+		case Write:
+			w.files.Write(path, edit.Content)
+		case Remove:
+			w.files.Remove(path)
+		case Reread:
+			w.files.Forget(path)
+		}
+	})
+	if edit.Op == Reread && w.files.Read(path).Err != nil { // it is, or may have been, a folder
+		w.files.Forget(path)
+		w.program.ChangeBelow(path)
+	}
+}
+
+// A root is the folder of a module, which may be reached through a link.
+type root struct{ named, real string }
+
+func (w *Workspace) noteRoots() {
+	dirs := w.program.Roots()
+	if slices.EqualFunc(w.roots, dirs, func(r root, dir string) bool { return r.named == dir }) {
+		return
+	}
+	w.roots = nil
+	for _, dir := range dirs {
+		real, err := filepath.EvalSymlinks(dir)
+		if err != nil {
+			real = dir
+		}
+		w.roots = append(w.roots, root{dir, real})
+	}
+}
+
+// resolve spells path as the go command does.
+func (w *Workspace) resolve(path string) string {
+	if !filepath.IsAbs(path) {
+		path = filepath.Join(w.options.Dir, path)
+	}
+	path = filepath.Clean(path)
+	for _, r := range w.roots {
+		if source.Within(r.real, path) && !source.Within(r.named, path) {
+			return r.named + path[len(r.real):]
+		}
+	}
+	return path
+}
+
+// without returns the findings whose fingerprints are not among the others.
+func without(findings, others []Finding) (rest []Finding) {
+	known := make(map[string]bool, len(others))
+	for _, f := range others {
+		known[f.Fingerprint] = true
+	}
+	for _, f := range findings {
+		if !known[f.Fingerprint] {
+			rest = append(rest, f)
+		}
+	}
+	return rest
+}
+
+// Findings returns the current findings, sorted by position. Those that are
+// ignored or excluded are left out. Their witnesses must not be modified.
+func (w *Workspace) Findings() []Finding { return slices.Clone(w.findings) }
+
+// Errors lists the code that could not be analysed, sorted by position.
+func (w *Workspace) Errors() []Error { return slices.Clone(w.errors) }
+
+// Stats returns the size of the workspace and the work of the last update.
+func (w *Workspace) Stats() Stats { return w.stats }
+
+// Roots returns the folders of the user's own modules: those to watch for changes.
+func (w *Workspace) Roots() []string { return slices.Clone(w.program.Roots()) }
+
+// Source returns a file as the workspace sees it. The result must not be modified.
+func (w *Workspace) Source(path string) ([]byte, error) {
+	path = w.resolve(path)
+	file, known := w.files.Known(path)
+	if !known {
+		file = source.ReadDisk(path)
+	}
+	return file.Data, file.Err
+}
+
+// Close writes what the workspace has learned to the disk cache. A cache that
+// cannot be written is no error.
+func (w *Workspace) Close() error {
+	w.program.Save()
+	return nil
+}
+
+// CleanCache removes all entries from the disk cache in dir, and no other file.
+func CleanCache(dir string) error { return store.Clean(dir) }
