@@ -2,9 +2,18 @@ package analyses
 
 import (
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/constparam"
+	"github.com/incranalyze/incranalyze/analyses/deadcode"
+	"github.com/incranalyze/incranalyze/analyses/forbid"
+	"github.com/incranalyze/incranalyze/analyses/recursion"
 )
 
 // Builtin returns the built-in checks, opt-in ones included.
 func Builtin() []*check.Check {
-	return []*check.Check{}
+	return []*check.Check{
+		recursion.Check,
+		constparam.Check,
+		deadcode.Check,
+		forbid.Check,
+	}
 }

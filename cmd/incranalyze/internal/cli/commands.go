@@ -12,6 +12,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/config"
+	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/callpath"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/output"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/solve"
 )
@@ -42,6 +43,9 @@ func (p *Program) commands() []command {
 		{"check", "report the findings in packages", p.check},
 		{"diff", "report the findings that a change in git brings in or fixes", p.diff},
 		{"watch", "check again on each save", p.watch},
+		{"path", "print a shortest chain of calls between two functions", func(ctx context.Context, args []string) int {
+			return callpath.Run(ctx, args, p.Stdout, p.Stderr)
+		}},
 		{"explain", "describe a check, or list them all", p.explain},
 		{"solve", "solve a grammar or a graph, under edits", func(ctx context.Context, args []string) int {
 			return solve.Run(ctx, args, p.Stdin, p.Stdout, p.Stderr)
