@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/incranalyze/incranalyze/analyses"
+	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/explain"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/output"
 )
 
@@ -97,12 +98,12 @@ func (c *Change) compare(base side, w *analyses.Workspace, strict bool) *Result 
 		} else if c.mayBeOld(f, baseGaps) {
 			result.Presumed++
 		} else {
-			result.New = append(result.New, c.explain(f))
+			result.New = append(result.New, c.blame(f))
 		}
 	}
 	for i, f := range base.findings {
 		// Code that has stopped compiling has lost its findings, not its faults.
-		if shown(f) && !stays[i] && !slices.ContainsFunc(places(f), func(pos analyses.Position) bool { return headGaps.cover(pos.File) }) {
+		if shown(f) && !stays[i] && !headGaps.mayHide(f) {
 			result.Fixed = append(result.Fixed, output.Finding{Finding: f})
 		}
 	}
@@ -150,8 +151,8 @@ func places(f analyses.Finding) []analyses.Position {
 	return all
 }
 
-// explain marks what the change did to the witness of a new finding.
-func (c *Change) explain(f analyses.Finding) output.Finding {
+// blame marks what the change did to the witness of a new finding.
+func (c *Change) blame(f analyses.Finding) output.Finding {
 	out := output.Finding{Finding: f, Changed: make([]bool, len(f.Witness))}
 	for i, step := range f.Witness {
 		out.Changed[i] = c.touches(step.Position)
@@ -186,11 +187,14 @@ func gapsOf(s, other side) gaps {
 	return slices.DeleteFunc(slices.Clone(s.errors), func(e analyses.Error) bool { return both[[2]string{e.File, e.Message}] })
 }
 
-// cover reports whether an error may have hidden findings in a file. One in a
-// source file affects its package, and any other one everything.
-func (g gaps) cover(file string) bool {
+// mayHide reports whether the errors may keep f from being found. One in a
+// source file affects its package, and any other one everything. No ignore
+// comment is called stale while there is an error anywhere.
+func (g gaps) mayHide(f analyses.Finding) bool {
+	all := places(f)
 	return slices.ContainsFunc(g, func(e analyses.Error) bool {
-		return filepath.Ext(e.File) != ".go" || filepath.Dir(e.File) == filepath.Dir(file)
+		inPackage := func(pos analyses.Position) bool { return filepath.Dir(pos.File) == filepath.Dir(e.File) }
+		return f.Check == explain.Ignore.Name || filepath.Ext(e.File) != ".go" || slices.ContainsFunc(all, inPackage)
 	})
 }
 
@@ -198,10 +202,9 @@ func (g gaps) cover(file string) bool {
 // hidden by its errors. It is held against the change if that wrote a line of
 // its witness, or took lines out of a function on it other than to mend an error.
 func (c *Change) mayBeOld(f analyses.Finding, g gaps) bool {
-	if len(g) == 0 {
+	if !g.mayHide(f) {
 		return false
 	}
-	hidden := false
 	for _, pos := range places(f) {
 		if c.touches(pos) {
 			return false
@@ -214,7 +217,6 @@ func (c *Change) mayBeOld(f analyses.Finding, g gaps) bool {
 				return false
 			}
 		}
-		hidden = hidden || g.cover(file)
 	}
-	return hidden
+	return true
 }

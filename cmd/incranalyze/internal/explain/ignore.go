@@ -9,7 +9,8 @@ var Ignore = &check.Check{
 	Doc: check.Doc{
 		Summary: "An ignore comment silences nothing.",
 		Details: `An ignore comment that outlives its finding misleads the reader, and would hide
-the next real fault on its line.`,
+the next real fault on its line. A comment that names no check, or an unknown
+one, is reported too.`,
 		Bad: `package main
 
 func main() {
@@ -27,6 +28,9 @@ func main() {
 `,
 		Fix: `Delete the comment. If the finding has moved, move the comment to its line or
 the line above.`,
-		Limits: `- A comment is judged only in a run that includes the check that it names.`,
+		Limits: `- A comment is called stale only by a run without errors that includes the
+  checks that it names.
+- Its finding may come from a caller, so outside package main the run's patterns
+  must also name a whole tree, as ./... does.`,
 	},
 }
