@@ -53,6 +53,10 @@ func (p *Pass) Info() *types.Info { return p.unit.Info }
 // variable initializer.
 func (p *Pass) Initializer() bool { return p.unit.Initializer }
 
+// Exposed reports whether an export, wasmexport or linkname directive stands
+// above the declaration, so that it may have callers that no check sees.
+func (p *Pass) Exposed() bool { return p.unit.Exposed }
+
 // Test reports whether the declaration is in a test file.
 func (p *Pass) Test() bool { return p.unit.Test }
 

@@ -25,6 +25,7 @@ type Decl struct {
 	// Start is the declaration's first token, from which offsets count.
 	Start       token.Pos
 	Initializer bool // an init function or a variable initializer
+	Exposed     bool // an export or linkname directive stands above it
 	Dependency  bool
 	Test        bool // in a _test.go file
 	// FollowLines is set for the output of cgo, whose line directives lead

@@ -139,6 +139,7 @@ func (r *Runner) attempt(b Batch) (ok bool) {
 		d := b.Common
 		d.Key, d.Package, d.Info, d.Start = body.Key, b.Package.types, info, body.start
 		d.Function = prog.FuncValue(info.Defs[body.syntax.Name].(*types.Func))
+		d.Exposed = body.Decl.Exposed
 		d.Initializer = body.Decl.Kind == skim.Var || body.Decl.Name == "init" && body.Decl.Receiver == ""
 		if !d.Initializer && !body.Repeat {
 			if d.Object = lookupFunc(d.Package, body.Decl.Receiver, body.Decl.Name); d.Object != nil {

@@ -92,6 +92,9 @@ func headOf(f *skim.File, i int) head {
 	if d.HasCode {
 		h.sum = source.Sum(f.Text(d))
 	}
+	if d.Exposed {
+		h.sum++
+	}
 	if d.Broken {
 		h.hash++
 	}

@@ -54,6 +54,7 @@ type Decl struct {
 	Holes          []Span // counted from Start
 	HasCode        bool   // it has a body or an initializer, or may be meant to
 	Broken         bool   // its brackets, strings or comments do not close
+	Exposed        bool   // a directive above it lets code outside Go, or another package, call it
 	TooDeep        bool   // it is nested beyond MaxNesting
 }
 
@@ -66,12 +67,13 @@ func Skim(src []byte) *File {
 	l := &lexer{src: src}
 	f.Preamble, f.Clause = readPreamble(src)
 	l.pos = f.Clause
-	line, lineStart, counted := 1, 0, 0
+	line, lineStart, counted, gap := 1, 0, 0, f.Clause
 	for tok := l.next(); tok != tokEOF; tok = l.next() {
 		if tok == tokEnd {
 			continue
 		}
 		d := scanDecl(l, tok)
+		d.Exposed, gap = exposes(src[gap:d.Start]), d.End
 		if n := bytes.Count(src[counted:d.Start], []byte("\n")); n > 0 {
 			line += n
 			lineStart = bytes.LastIndexByte(src[:d.Start], '\n') + 1
@@ -80,6 +82,12 @@ func Skim(src []byte) *File {
 		f.Decls = append(f.Decls, d)
 	}
 	return f
+}
+
+func exposes(comments []byte) bool {
+	return slices.ContainsFunc([]string{"\n//export ", "\n//go:wasmexport ", "\n//go:linkname "}, func(directive string) bool {
+		return bytes.Contains(comments, []byte(directive))
+	})
 }
 
 // Reskim returns Skim(src). If src differs from f's text only inside one
@@ -100,7 +108,7 @@ func (f *File) Reskim(src []byte) (next *File, changed int) {
 	if d.Broken || d.End != old.End+grown || i+1 < len(f.Decls) && bytes.IndexByte(f.Src[old.End:f.Decls[i+1].Start], '\n') < 0 {
 		return Skim(src), -1
 	}
-	d.Line, d.Column = old.Line, old.Column
+	d.Line, d.Column, d.Exposed = old.Line, old.Column, old.Exposed
 	next = &File{Src: src, Decls: slices.Clone(f.Decls), Clause: f.Clause, Preamble: f.Preamble}
 	next.Decls[i] = d
 	lines := bytes.Count(src[from:to+grown], []byte("\n")) - bytes.Count(f.Src[from:to], []byte("\n"))
