@@ -26,9 +26,7 @@ type side struct {
 	errors   []analyses.Error
 }
 
-func sideOf(w *analyses.Workspace) side {
-	return side{slices.Clone(w.Findings()), slices.Clone(w.Errors())}
-}
+func sideOf(w *analyses.Workspace) side { return side{w.Findings(), w.Errors()} }
 
 // Analyze solves the base, applies the change as one batch, and compares.
 // It fails only if the head cannot be analysed.

@@ -7,7 +7,6 @@ import (
 	"fmt"
 	"os"
 	"path/filepath"
-	"slices"
 	"strings"
 	"time"
 	"unicode"
@@ -111,7 +110,7 @@ func (r *run) close(w *analyses.Workspace) {
 
 // report returns all that there is to say of a workspace, but for its findings.
 func (r *run) report(ctx context.Context, w *analyses.Workspace, opts analyses.Options) *output.Report {
-	report := &output.Report{Errors: slices.Clone(w.Errors()), Checks: opts.Checks, Source: w.Source}
+	report := &output.Report{Errors: w.Errors(), Checks: opts.Checks, Source: w.Source}
 	if r.stats {
 		report.Stats = new(w.Stats())
 		report.Stats.Elapsed = time.Since(r.start)

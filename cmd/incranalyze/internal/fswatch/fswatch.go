@@ -25,6 +25,8 @@ const (
 	// One save is several events: truncate and write, or rename and create.
 	// A batch ends after this much quiet,
 	quiet = 15 * time.Millisecond
+	// or this much if a file is empty or missing, as in the middle of a save,
+	patient = 100 * time.Millisecond
 	// or at the latest after this long.
 	longest = 500 * time.Millisecond
 )
@@ -58,6 +60,7 @@ type Watcher struct {
 	// folders has the watched folders of the trees, and whether each has held a source file.
 	folders map[string]bool
 	changed map[string]bool // since the last batch
+	latest  time.Time       // of the last change
 }
 
 // New returns a Watcher that watches nothing yet.
@@ -114,7 +117,7 @@ func (w *Watcher) addTree(dir string, isNew bool) error {
 		case !entry.IsDir() && IsSource(path):
 			w.folders[dir] = true
 			if isNew {
-				w.changed[path] = true
+				w.mark(path)
 			}
 		}
 	}
@@ -130,7 +133,7 @@ func (w *Watcher) dropTree(root string) {
 			_ = w.events.Remove(dir) // the watch of a removed folder is gone already
 			delete(w.folders, dir)
 			if hasSource {
-				w.changed[root] = true
+				w.mark(root)
 			}
 		}
 	}
@@ -140,9 +143,10 @@ func (w *Watcher) dropTree(root string) {
 // configuration files and folders that have changed, come or gone.
 func (w *Watcher) Next(ctx context.Context) ([]string, error) {
 	var settled, overdue <-chan time.Time
+	wait := quiet
 	for {
 		if len(w.changed) > 0 {
-			settled = time.After(quiet)
+			settled = time.After(time.Until(w.latest.Add(wait)))
 			if overdue == nil {
 				overdue = time.After(longest)
 			}
@@ -161,7 +165,10 @@ func (w *Watcher) Next(ctx context.Context) ([]string, error) {
 				err = w.rescan()
 			}
 		case <-settled:
-			return w.take(), nil
+			if wait == patient || !w.midSave() {
+				return w.take(), nil
+			}
+			wait = patient
 		case <-overdue:
 			return w.take(), nil
 		}
@@ -169,6 +176,17 @@ func (w *Watcher) Next(ctx context.Context) ([]string, error) {
 			return nil, err
 		}
 	}
+}
+
+func (w *Watcher) mark(path string) { w.changed[path], w.latest = true, time.Now() }
+
+func (w *Watcher) midSave() bool {
+	for path := range w.changed {
+		if info, err := os.Stat(path); err != nil || info.Size() == 0 {
+			return true
+		}
+	}
+	return false
 }
 
 func (w *Watcher) take() []string {
@@ -187,9 +205,10 @@ func (w *Watcher) note(event fsnotify.Event) error {
 	case isFolder && event.Has(fsnotify.Remove|fsnotify.Rename):
 		w.dropTree(path)
 	case name == config.FileName || name == "go.work":
-		w.changed[path] = true
+		w.mark(path)
 	case inTree && IsSource(path):
-		w.changed[path], w.folders[dir] = true, true
+		w.mark(path)
+		w.folders[dir] = true
 	}
 	// After a removal too, since another folder may be in its place by now.
 	if inTree && !unwatched(name) || slices.Contains(w.roots, path) {
@@ -204,7 +223,8 @@ func (w *Watcher) note(event fsnotify.Event) error {
 func (w *Watcher) rescan() error {
 	for _, root := range w.roots {
 		w.dropTree(root)
-		w.changed[root], w.changed[filepath.Join(root, config.FileName)] = true, true
+		w.mark(root)
+		w.mark(filepath.Join(root, config.FileName))
 		if err := w.addTree(root, false); err != nil {
 			return err
 		}

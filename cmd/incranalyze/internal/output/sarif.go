@@ -13,8 +13,8 @@ import (
 )
 
 // These are the parts of SARIF 2.1.0 that we write. The go-sarif library links
-// a schema validator and net/http, whose initialisation every run of every
-// command would pay for, so only the tests use it.
+// a schema validator and net/http, which would add a millisecond or two to
+// the start of every command, so only the tests use it.
 type (
 	sarifLog struct {
 		Schema  string     `json:"$schema"`
