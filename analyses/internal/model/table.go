@@ -80,3 +80,6 @@ func (t *Table[T]) find(pkg *types.Package, typ, member string) *T {
 	}
 	return nil
 }
+
+// Package returns the model that was added under a Name with only a package, or nil.
+func (t *Table[T]) Package(pkg *types.Package) *T { return t.find(pkg, "", "") }

@@ -1,0 +1,300 @@
+package taint
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
+)
+
+// Between functions, a field holds request data if two things are so: that
+// field of some instance does (stored), and some field of this instance does
+// (the record's node). Once instances of a type go where they are not
+// followed, such as into a slice or another struct, the first alone decides
+// (escapes). Within a function, a field is a location like any other.
+
+// isFresh reports whether v is a struct that the declaration makes. Its fields
+// concern other functions only from where it is handed on.
+func (r *reader) isFresh(v ssa.Value) bool {
+	alloc, ok := v.(*ssa.Alloc)
+	return ok && is[*types.Struct](pointee(alloc.Type())) && r.class(alloc.Type()) != text
+}
+
+// tracked reports whether the record v comes from a place whose node is known.
+func (r *reader) tracked(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.Alloc, *ssa.Parameter, *ssa.Phi:
+		return r.class(v.Type()) == record
+	case *ssa.UnOp:
+		return v.Op == token.MUL && r.class(v.X.Type()) == record && r.tracked(r.resolve(v.X))
+	case *ssa.Call:
+		return r.returnsRecord(r.call(v), 0)
+	case *ssa.Extract:
+		call, ok := v.Tuple.(*ssa.Call)
+		return ok && r.returnsRecord(r.call(call), v.Index)
+	}
+	return false
+}
+
+func (r *reader) returnsRecord(c *call, i int) bool {
+	return c.summarised && r.class(c.signature.Results().At(i).Type()) == record
+}
+
+// escape states that instances of t, if it is a record, are no longer followed.
+func (r *reader) escape(t types.Type) {
+	if r.class(t) != record {
+		return
+	}
+	if key := recordKey(t); !r.escaped[key] {
+		r.escaped[key] = true
+		r.pass.Derive(escapes.Of(key))
+	}
+}
+
+// recordKey returns a key that the instances of a generic type share.
+func recordKey(t types.Type) check.Key { return check.FieldKey(t, 0) }
+
+// writeField records e at a field of the struct that owner is or points to.
+func (r *reader) writeField(owner ssa.Value, field int, e event, hops int) {
+	t := owner.Type()
+	if r.class(t) == text {
+		r.writeCarrier(owner, field, e, hops)
+		return
+	}
+	base := r.resolve(owner)
+	e.data = r.through(edge{from: e.data, step: r.stepAt(e.at, func() string { return "it is stored in " + fieldName(t, field) })})
+	r.events[location{base, field}] = append(r.events[location{base, field}], e)
+	if e.data == nil || r.libraryType(t) {
+		return
+	}
+	if !r.isFresh(base) {
+		r.output(output{from: e.data, head: perKind(stored.Of(check.FieldKey(t, field)))})
+	}
+	if r.tracked(base) {
+		r.hold(base, event{at: e.at, data: lazyRecord(func(n *node) { r.flow(n, edge{from: e.data}) })}, maxHops)
+	} else {
+		r.escape(t)
+	}
+}
+
+// writeCarrier records a write to a field of a carrier, which counts for all of it.
+func (r *reader) writeCarrier(owner ssa.Value, field int, e event, hops int) {
+	var safe kinds
+	if b := r.models.Member(owner.Type(), structOf(owner.Type()).Field(field).Name()); b != nil {
+		safe = b.sanitises
+	}
+	if e.replaces && isNamed(owner.Type(), "net/url", "URL") && structOf(owner.Type()).Field(field).Name() == "Host" {
+		r.hosts = append(r.hosts, hostWrite{r.subject(owner), e})
+	}
+	r.write(owner, event{at: e.at, data: r.through(edge{from: e.data, safe: safe})}, hops)
+}
+
+// fieldOf returns the node of a field of the struct value v.
+func (r *reader) fieldOf(v ssa.Value, field int, at ssa.Instruction) *node {
+	if load, ok := r.resolve(v).(*ssa.UnOp); ok && load.Op == token.MUL {
+		return r.readField(load.X, field, load)
+	}
+	return r.readField(v, field, at)
+}
+
+// readField returns the node of a field when at runs.
+func (r *reader) readField(owner ssa.Value, field int, at ssa.Instruction) *node {
+	t := owner.Type()
+	if r.class(t) == text {
+		return r.text(owner, at)
+	}
+	base := r.resolve(owner)
+	if isConstant(base) {
+		return nil
+	}
+	loc, s := location{base, field}, r.subject(base).field(field)
+	foreign := r.foreignField(base, t, field, at)
+	events := r.events[loc]
+	if len(events) == 0 && !r.isFresh(base) {
+		return foreign
+	}
+	events = slices.Clip(events)
+	for _, use := range r.wholeUses(base) {
+		if store, ok := use.(*ssa.Store); ok && r.resolve(store.Addr) == base {
+			copied := lazyText(func(n *node) { r.flow(n, edge{from: r.fieldOf(store.Val, field, store)}) })
+			events = append(events, event{at: use, data: copied, replaces: true})
+		} else if r.sharesMemory(use) && !r.libraryType(t) {
+			events = append(events, event{at: use, data: foreign})
+		}
+	}
+	if r.isFresh(base) {
+		return r.readEvents(loc, events, s, at, nil)
+	}
+	return r.readEvents(loc, events, s, at, foreign)
+}
+
+// foreignField returns the node of what other code has put in a field.
+func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.Instruction) *node {
+	return lazyText(func(n *node) {
+		if b := r.models.Member(t, structOf(t).Field(field).Name()); b != nil && len(b.flows) > 0 {
+			if _, isCall := at.(ssa.CallInstruction); !isCall && !r.outgoing(base) {
+				r.start(n, edge{safe: ^b.flows[0].harms, step: r.sourceStep(at)})
+			}
+			return
+		}
+		if r.libraryType(t) {
+			return
+		}
+		e := edge{
+			fact: perKind(stored.Of(check.FieldKey(t, field))),
+			step: r.stepAt(at, func() string { return "it is read from " + fieldName(t, field) }),
+		}
+		if r.tracked(base) {
+			r.flow(n, edge{from: r.use(base, at, record), fact: e.fact, step: e.step})
+			e.given = []family{single(escapes.Of(recordKey(t)))}
+		}
+		r.start(n, e)
+	})
+}
+
+// wholeUses returns the instructions that use the struct at base as a whole,
+// in literals that capture it too.
+func (r *reader) wholeUses(base ssa.Value) []ssa.Instruction {
+	uses, ok := r.uses[base]
+	if !ok && base.Referrers() != nil {
+		for names := []ssa.Value{base}; len(names) > 0; names = names[1:] {
+			for _, use := range *names[0].Referrers() {
+				switch use := use.(type) {
+				case *ssa.FieldAddr, *ssa.Field, *ssa.BinOp:
+					continue
+				case *ssa.MakeClosure:
+					if fn := use.Fn.(*ssa.Function); fn.Parent() != nil {
+						names = append(names, fn.FreeVars[slices.Index(use.Bindings, names[0])])
+						continue
+					}
+				}
+				uses = append(uses, use)
+			}
+		}
+		r.uses[base] = uses
+	}
+	if r.budget -= len(uses); r.budget < 0 {
+		return nil
+	}
+	return uses
+}
+
+// sharesMemory reports whether, after a use of a pointer to a struct, other
+// code may write to the struct unseen. What a decoder does with it is seen.
+func (r *reader) sharesMemory(use ssa.Instruction) bool {
+	switch use := use.(type) {
+	case *ssa.UnOp, *ssa.Return:
+		return false
+	case *ssa.MakeInterface:
+		return r.class(use.Type()) != text
+	}
+	return true
+}
+
+// publish states what the fields of a fresh struct hold where it is handed on.
+// So a field that was tested or cleaned first stays harmless.
+func (r *reader) publish(alloc *ssa.Alloc) {
+	t := alloc.Type()
+	if r.libraryType(t) {
+		return
+	}
+	for field := range structOf(t).NumFields() {
+		loc := location{alloc, field}
+		events := r.events[loc]
+		if !slices.ContainsFunc(events, func(e event) bool { return e.data != nil }) {
+			continue
+		}
+		r.output(output{head: perKind(stored.Of(check.FieldKey(t, field))), from: lazyText(func(n *node) {
+			uses := r.wholeUses(alloc)
+			for _, use := range uses {
+				if store, ok := use.(*ssa.Store); !ok || r.resolve(store.Addr) != alloc {
+					r.flow(n, edge{from: r.read(loc, r.subject(alloc).field(field), use, nil), given: r.unvalidated(use, alloc, field)})
+				}
+			}
+			for _, e := range events {
+				if r.budget -= len(uses); r.budget > 0 && slices.ContainsFunc(uses, func(use ssa.Instruction) bool {
+					store, ok := use.(*ssa.Store)
+					return r.sharesMemory(use) && (!ok || r.resolve(store.Addr) != alloc) && r.precedes(use, e.at)
+				}) {
+					r.flow(n, edge{from: e.data})
+				}
+			}
+		})})
+	}
+}
+
+// decode records that a decoder fills what target points to with data.
+func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
+	target = r.resolve(target)
+	t := target.Type()
+	d := decoding{reader: r, data: data}
+	if !is[*types.Pointer](t) || !is[*types.Struct](pointee(t)) || r.class(t) == text {
+		if r.class(t) == text {
+			r.write(target, event{at: at, data: data}, maxHops)
+		}
+		d.fill(t, 0)
+		return
+	}
+	if r.libraryType(t) {
+		return
+	}
+	s := structOf(t)
+	for i := range s.NumFields() {
+		if decodable(s, i) {
+			if r.class(s.Field(i).Type()) == text {
+				r.writeField(target, i, event{at: at, data: data}, maxHops)
+			}
+			d.fill(s.Field(i).Type(), 1)
+		}
+	}
+}
+
+// A decoding states what follows for the types inside a decoded value.
+type decoding struct {
+	*reader
+	data *node
+	seen []types.Type
+}
+
+// maxDecoded bounds the structs and maps that one decoding fills.
+const maxDecoded = 32
+
+func (d *decoding) fill(t types.Type, depth int) {
+	if depth > maxTypeDepth || len(d.seen) > maxDecoded || slices.Contains(d.seen, t) {
+		return
+	}
+	if param, ok := types.Unalias(t).(*types.TypeParam); ok {
+		d.output(output{from: d.data, head: perKind(fills.Of(d.pass.Key(d.pass.Function), param.Index()))})
+		return
+	}
+	switch u := callee.Core(t).(type) {
+	case *types.Map:
+		d.seen = append(d.seen, t)
+		d.stateKeys(t, d.data)
+		d.fill(u.Elem(), depth+1)
+	case *types.Pointer:
+		d.fill(u.Elem(), depth+1)
+	case *types.Slice:
+		d.fill(u.Elem(), depth+1)
+	case *types.Array:
+		d.fill(u.Elem(), depth+1)
+	case *types.Struct:
+		if d.libraryType(t) {
+			return
+		}
+		d.seen = append(d.seen, t)
+		d.escape(t)
+		for i := range u.NumFields() {
+			if decodable(u, i) {
+				if d.class(u.Field(i).Type()) == text {
+					d.output(output{from: d.data, head: perKind(stored.Of(check.FieldKey(t, i)))})
+				}
+				d.fill(u.Field(i).Type(), depth+1)
+			}
+		}
+	}
+}

@@ -1,0 +1,312 @@
+package taint
+
+import (
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
+)
+
+// isSpecial holds the bare names of the standard functions whose effect
+// depends on their constant arguments, which no model can express.
+var isSpecial = func() map[string]bool {
+	set := map[string]bool{}
+	for name := range strings.FieldsSeq(`Sprintf Fprintf Appendf Sprint Join Clean Abs EvalSymlinks Rel Base Split Keys
+		Replace ReplaceAll ReplaceAllString ReplaceAllLiteralString MustCompile MatchString Match FindString FindStringSubmatch
+		Contains ContainsAny ContainsRune ContainsFunc Index IndexAny IndexByte IndexRune IndexFunc BinarySearch HasPrefix HasSuffix CutPrefix
+		EqualFold ToLower ToUpper TrimSpace ToSlash FromSlash Parse ParseRequestURI Hostname IsAbs RequestURI EscapedPath String
+		Get Query Header Set Add FormValue PostFormValue PathValue Reset ServeFile Errorf New WriteString
+		NewRequest NewRequestWithContext Clone WithContext`) {
+		set[name] = true
+	}
+	return set
+}()
+
+// placed returns the values at a place of c.
+func (r *reader) placed(c *call, p model.Place) []ssa.Value {
+	if p.Role == model.Receiver {
+		if c.Receiver == nil {
+			return nil
+		}
+		return []ssa.Value{c.Receiver}
+	}
+	args, spread := r.arguments(c)
+	switch {
+	case p.Index >= len(args) && spread:
+		return args[len(args)-1:]
+	case p.Index >= len(args):
+		return nil
+	case p.Rest:
+		return args[p.Index:]
+	}
+	return args[p.Index : p.Index+1]
+}
+
+// orFirstString returns places, or if there are none the first string parameter of c.
+func orFirstString(c *call, places []model.Place) []model.Place {
+	for i := 0; len(places) == 0 && i < c.signature.Params().Len(); i++ {
+		if isString(c.paramType(i)) {
+			return []model.Place{{Index: i}}
+		}
+	}
+	return places
+}
+
+// placeNode returns the node of v, or of the field of it that p selects.
+func (r *reader) placeNode(v ssa.Value, p model.Place, at ssa.Instruction) *node {
+	if p.Field == "" {
+		return r.text(v, at)
+	}
+	if i := fieldIndex(v.Type(), p.Field); i >= 0 {
+		return r.fieldOf(v, i, at)
+	}
+	return nil
+}
+
+func fieldIndex(t types.Type, name string) int {
+	return slices.IndexFunc(slices.Collect(structOf(t).Fields()), func(f *types.Var) bool { return f.Name() == name })
+}
+
+// modelEffects records the flows of c that do not go to its results.
+func (r *reader) modelEffects(c *call) {
+	for _, f := range c.model.flows {
+		for _, to := range f.to {
+			data := lazyText(func(n *node) { r.modelFlow(n, c, f, c.instr, to) })
+			switch to.Role {
+			case model.Result:
+				if v := c.instr.Value(); v != nil && len(f.from) == 0 && c.signature.Results().Len() > 0 {
+					r.fillResult(c, data)
+				}
+			case model.Context:
+				for _, key := range r.placed(c, to) {
+					r.output(output{from: data, head: perKind(stored.Of(r.contextKey(key)))})
+				}
+			default:
+				for _, target := range r.placed(c, to) {
+					if i := fieldIndex(target.Type(), to.Field); i >= 0 {
+						r.writeField(target, i, event{at: c.instr, data: data}, maxHops)
+					} else {
+						r.decode(target, data, c.instr)
+					}
+				}
+			}
+		}
+	}
+}
+
+// fillResult states that all inside the first result of a source is request data.
+func (r *reader) fillResult(c *call, data *node) {
+	d := decoding{reader: r, data: data}
+	d.fill(c.instr.Common().Signature().Results().At(0).Type(), 0)
+}
+
+// modelFlow adds to n the edges of one flow of c.
+func (r *reader) modelFlow(n *node, c *call, f flow, at ssa.Instruction, to model.Place) {
+	safe := ^f.harms | c.model.sanitises
+	if len(f.from) == 0 {
+		if c.Receiver == nil || !r.outgoing(r.resolve(c.Receiver)) {
+			r.start(n, edge{safe: safe, step: r.sourceStep(c.instr)})
+		}
+		return
+	}
+	var s step
+	if to.Role != model.Result {
+		s = r.stepAt(c.instr, func() string { return "it is passed to " + c.name() })
+	}
+	if c.library == "fmt.Fprintf" {
+		r.format(n, c, 1, r.writtenPrefix(c.Args[0], c.instr), at)
+		return
+	}
+	if c.library == "Builder.WriteString" || c.library == "Buffer.WriteString" {
+		safe |= r.safeAfter(r.writtenPrefix(c.Receiver, c.instr), c.Args[0])
+	}
+	for _, from := range f.from {
+		for _, v := range r.placed(c, from) {
+			switch {
+			case from.Role == model.Context:
+				fetched := r.plainStep(c.instr, "it is read from the context")
+				r.start(n, edge{fact: perKind(stored.Of(r.contextKey(v))), safe: safe, step: fetched})
+			case from.Field != "":
+				r.flow(n, edge{from: r.placeNode(v, from, at), safe: safe, step: s})
+			case to.Role == model.Context:
+				r.flow(n, edge{from: r.text(v, at), safe: safe, step: s})
+			default:
+				r.flow(n, edge{from: r.printed(v, at), safe: safe, step: s})
+			}
+		}
+	}
+}
+
+// contextKey names the key of a request-scoped value: a variable, a constant
+// of some type, or else any value of its type.
+func (r *reader) contextKey(key ssa.Value) check.Key {
+	key = r.resolve(key)
+	if global := globalOf(key); global != nil {
+		return check.NameKey("context " + string(check.GlobalKey(global).Append(nil)))
+	}
+	name := "context " + string(check.TypeKey(key.Type()).Append(nil))
+	if c, ok := key.(*ssa.Const); ok && c.Value != nil {
+		name += c.Value.ExactString()
+	}
+	return check.NameKey(name)
+}
+
+// globalOf returns the package-level variable that v is the value or address of, or nil.
+func globalOf(v ssa.Value) types.Object {
+	if load, ok := v.(*ssa.UnOp); ok {
+		v = load.X
+	}
+	if global, ok := v.(*ssa.Global); ok {
+		return global.Object()
+	}
+	return nil
+}
+
+// libraryResult adds to n the edges into the i-th result of a call that is not summarised.
+func (r *reader) libraryResult(n *node, c *call, i int, at ssa.Instruction) {
+	if r.specialResult(n, c, i, at) {
+		return
+	}
+	var safe kinds
+	if c.model != nil {
+		for _, f := range c.model.flows {
+			if slices.ContainsFunc(f.to, func(p model.Place) bool { return p.Role == model.Result }) {
+				r.modelFlow(n, c, f, at, model.Place{Role: model.Result})
+			}
+		}
+		if len(c.model.flows) > 0 || len(c.model.sinks) > 0 {
+			return
+		}
+		safe = c.model.sanitises
+	}
+	if c.Receiver != nil {
+		r.flow(n, edge{from: r.text(c.Receiver, at), safe: safe})
+	}
+	args, _ := r.arguments(c)
+	for _, arg := range args {
+		r.flow(n, edge{from: r.printed(arg, at), safe: safe})
+	}
+}
+
+// specialResult is libraryResult for the functions that need code. It reports whether c is one.
+func (r *reader) specialResult(n *node, c *call, i int, at ssa.Instruction) bool {
+	switch c.library {
+	case "fmt.Sprintf":
+		r.format(n, c, 0, empty, at)
+	case "fmt.Appendf":
+		r.flow(n, edge{from: r.text(c.Args[0], at)})
+		r.format(n, c, 1, unknown, at)
+	case "fmt.Sprint", "path.Join", "filepath.Join", "strings.Join":
+		return r.join(n, c, at)
+	case "maps.Keys":
+		r.flow(n, edge{from: r.keys(c.Args[0], at)})
+	case "path.Split", "filepath.Split":
+		r.flow(n, edge{from: r.text(c.Args[0], at), safe: pathKind * kinds(i)}) // the second result is a base name
+	case "strings.ReplaceAll":
+		r.flow(n, edge{from: r.text(c.Args[0], at), safe: r.replaced(c.Args[1], c.Args[2])})
+		r.flow(n, edge{from: r.text(c.Args[2], at)})
+	case "Regexp.ReplaceAllString", "Regexp.ReplaceAllLiteralString":
+		r.flow(n, r.filtered(r.text(c.Args[0], at), c.Receiver, removing))
+		r.flow(n, edge{from: r.text(c.Args[1], at)})
+	case "Regexp.FindString", "Regexp.FindStringSubmatch":
+		r.flow(n, r.filtered(r.text(c.Args[0], at), c.Receiver, finding))
+	default:
+		return false
+	}
+	return true
+}
+
+// replaced returns the kinds for which replacing one constant by another is
+// the usual way to escape. Removing "../" is not: "....//" becomes it.
+func (r *reader) replaced(old, replacement ssa.Value) kinds {
+	from, _ := r.constant(old)
+	to, isFixed := r.constant(replacement)
+	switch {
+	case !isFixed:
+	case (from == "'" || from == `"` || from == "`") && to == from+from:
+		return sqlKind
+	case from == "'" && (to == `'\''` || to == `'"'"'`):
+		return commandKind
+	case (from == "/" || from == "..") && !strings.ContainsAny(to, `./\`):
+		return pathKind
+	}
+	return 0
+}
+
+// printed returns the node of v as text. A struct in an interface value is
+// printed by its String method, or else field by field.
+func (r *reader) printed(v ssa.Value, at ssa.Instruction) *node {
+	inner := r.resolve(v)
+	t := inner.Type()
+	if !types.IsInterface(v.Type()) || r.class(t) == text || structOf(t).NumFields() == 0 || r.libraryType(t) {
+		return r.text(v, at)
+	}
+	return lazyText(func(n *node) {
+		if method, _, _ := types.LookupFieldOrMethod(t, false, nil, "String"); method != nil && !r.pass.Dependency() {
+			if fn, ok := method.(*types.Func); ok {
+				r.escape(t)
+				r.start(n, edge{fact: perKind(yields.Of(check.FuncKey(fn), 0))})
+				return
+			}
+		}
+		for i := range structOf(t).NumFields() {
+			if r.class(structOf(t).Field(i).Type()) == text {
+				r.flow(n, edge{from: r.fieldOf(inner, i, at)})
+			}
+		}
+	})
+}
+
+// outgoing reports whether v is evidently a request that the program sends,
+// and not one that it serves.
+func (r *reader) outgoing(v ssa.Value) bool {
+	if !isNamed(v.Type(), "net/http", "Request") {
+		return false
+	}
+	for range maxHops {
+		switch x := v.(type) {
+		case *ssa.Alloc:
+			return !slices.ContainsFunc(r.wholeUses(x), func(use ssa.Instruction) bool {
+				store, ok := use.(*ssa.Store)
+				return ok && store.Addr == x // a copy of another
+			})
+		case *ssa.Extract:
+			v = x.Tuple
+		case *ssa.Phi:
+			v = r.resolve(x.Edges[0])
+		case *ssa.Call:
+			c := r.call(x)
+			if c.library != "Request.Clone" && c.library != "Request.WithContext" {
+				// A function that may fail to give a request is making one.
+				return strings.HasSuffix(c.library, ".NewRequest") || c.signature.Results().Len() > 1 && c.name() != "http.ReadRequest"
+			}
+			v = r.resolve(c.Receiver)
+		case *ssa.UnOp:
+			addr, ok := x.X.(*ssa.FieldAddr)
+			return ok && isNamed(addr.X.Type(), "net/http", "Response")
+		case *ssa.Parameter:
+			return isClientSide(x.Parent().Signature)
+		default:
+			return false
+		}
+	}
+	return false
+}
+
+// isClientSide reports whether a function that takes a request has the shape
+// of a transport or of a client's redirect policy.
+func isClientSide(signature *types.Signature) bool {
+	client := signature.Results().Len() > 0 && isNamed(signature.Results().At(0).Type(), "net/http", "Response")
+	for param := range signature.Params().Variables() {
+		if isNamed(param.Type(), "net/http", "ResponseWriter") {
+			return false
+		}
+		list, ok := param.Type().(*types.Slice)
+		client = client || ok && isNamed(list.Elem(), "net/http", "Request")
+	}
+	return client
+}
