@@ -6,11 +6,13 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/deadcode"
 	"github.com/incranalyze/incranalyze/analyses/forbid"
 	"github.com/incranalyze/incranalyze/analyses/recursion"
+	"github.com/incranalyze/incranalyze/analyses/taint"
 )
 
 // Builtin returns the built-in checks, opt-in ones included.
 func Builtin() []*check.Check {
 	return []*check.Check{
+		taint.Check,
 		recursion.Check,
 		constparam.Check,
 		deadcode.Check,

@@ -16,7 +16,7 @@ type call struct {
 	instr     ssa.CallInstruction
 	signature *types.Signature // as declared, before instantiation
 	builtin   string
-	library   string // the name of a function of the standard library, such as "fmt.Sprintf" or "regexp.Regexp.MatchString"
+	library   string // the name of a function of the standard library, such as "fmt.Sprintf" or "Regexp.MatchString"
 	model     *behaviour
 	// summarised is set if the callee's own facts say what it does. If not,
 	// its model does, or the default for libraries.
@@ -41,7 +41,7 @@ func (r *reader) call(instr ssa.CallInstruction) *call {
 		if r.library(c.Func.Pkg()) || c.model != nil && (len(c.model.flows) > 0 || len(c.model.sinks) > 0 || c.model.sanitises == allKinds) {
 			c.summarised = false
 		}
-		if c.Func.Pkg() != nil && isSpecial[c.Func.Name()] && r.pass.Standard(c.Func.Pkg()) {
+		if c.Func.Pkg() != nil && r.pass.Standard(c.Func.Pkg()) {
 			c.library = check.Name(c.Func)
 		}
 	}

@@ -11,21 +11,6 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
-// isSpecial holds the bare names of the standard functions whose effect
-// depends on their constant arguments, which no model can express.
-var isSpecial = func() map[string]bool {
-	set := map[string]bool{}
-	for name := range strings.FieldsSeq(`Sprintf Fprintf Appendf Sprint Join Clean Abs EvalSymlinks Rel Base Split Keys
-		Replace ReplaceAll ReplaceAllString ReplaceAllLiteralString MustCompile MatchString Match FindString FindStringSubmatch
-		Contains ContainsAny ContainsRune ContainsFunc Index IndexAny IndexByte IndexRune IndexFunc BinarySearch HasPrefix HasSuffix CutPrefix
-		EqualFold ToLower ToUpper TrimSpace ToSlash FromSlash Parse ParseRequestURI Hostname IsAbs RequestURI EscapedPath String
-		Get Query Header Set Add FormValue PostFormValue PathValue Reset ServeFile Errorf New WriteString
-		NewRequest NewRequestWithContext Clone WithContext`) {
-		set[name] = true
-	}
-	return set
-}()
-
 // placed returns the values at a place of c.
 func (r *reader) placed(c *call, p model.Place) []ssa.Value {
 	if p.Role == model.Receiver {
