@@ -5,6 +5,7 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/constparam"
 	"github.com/incranalyze/incranalyze/analyses/deadcode"
 	"github.com/incranalyze/incranalyze/analyses/forbid"
+	"github.com/incranalyze/incranalyze/analyses/nilflow"
 	"github.com/incranalyze/incranalyze/analyses/recursion"
 	"github.com/incranalyze/incranalyze/analyses/taint"
 )
@@ -12,6 +13,7 @@ import (
 // Builtin returns the built-in checks, opt-in ones included.
 func Builtin() []*check.Check {
 	return []*check.Check{
+		nilflow.Check,
 		taint.Check,
 		recursion.Check,
 		constparam.Check,

@@ -276,7 +276,7 @@ func (k *Knowledge) repeat() {
 
 // cross moves along an edge: it gives the phis of to their values, and drops
 // what can no longer matter.
-func (k *Knowledge) cross(from, to *ssa.BasicBlock) {
+func (k *Knowledge) cross(from, to *ssa.BasicBlock, marked *ssa.Phi, mark uint8) {
 	x := k.x
 	type assignment struct {
 		entry
@@ -290,7 +290,11 @@ func (k *Knowledge) cross(from, to *ssa.BasicBlock) {
 			break
 		}
 		v := phi.Edges[edge]
-		phis = append(phis, assignment{entry{place: x.Of(phi), Known: k.eval(v, 0)}, k.fieldsOf(v)})
+		n := k.eval(v, 0)
+		if phi == marked {
+			n.Mark = mark
+		}
+		phis = append(phis, assignment{entry{place: x.Of(phi), Known: n}, k.fieldsOf(v)})
 	}
 	if order := x.layouts[to.Parent()].order; order[to.Index] <= order[from.Index] {
 		k.repeat()

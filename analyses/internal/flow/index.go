@@ -210,7 +210,9 @@ func (x *Index) onlyValue(cell *ssa.Alloc) ssa.Value {
 	v, ok := x.fixed[cell]
 	if !ok {
 		if stores, all := x.pass.Stores(cell); all && len(stores) == 1 && stores[0].Block() == cell.Block() && !readBefore(cell, stores[0]) {
-			v = stores[0].Val
+			if c, ok := stores[0].Val.(*ssa.Const); !ok || c.Value != nil { // nil must be able to carry a mark
+				v = stores[0].Val
+			}
 		}
 		x.fixed[cell] = v
 	}

@@ -233,10 +233,34 @@ func (k *Knowledge) evalCall(v *ssa.Call, depth int) Known {
 		if n := k.eval(v.Call.Args[0], depth); n.Truth == Zero {
 			return Known{Truth: Zero, stale: n.stale}
 		}
+	case calls(v, "errors", "Join"):
+		for _, err := range variadic(v.Call.Args[0]) {
+			if n := k.eval(err, depth); n.Truth == NonZero {
+				return Known{Truth: NonZero, stale: n.stale}
+			}
+		}
 	case calls(v, "errors", "New") || calls(v, "fmt", "Errorf"):
 		return Known{Truth: NonZero}
 	}
 	return Known{}
+}
+
+// variadic returns the arguments that were packed into the slice v.
+func variadic(v ssa.Value) (args []ssa.Value) {
+	slice, ok := v.(*ssa.Slice)
+	if !ok {
+		return nil
+	}
+	if array, ok := slice.X.(*ssa.Alloc); ok {
+		for _, use := range *array.Referrers() {
+			if element, ok := use.(*ssa.IndexAddr); ok && len(*element.Referrers()) == 1 {
+				if store, ok := (*element.Referrers())[0].(*ssa.Store); ok {
+					args = append(args, store.Val)
+				}
+			}
+		}
+	}
+	return args
 }
 
 func calls(v *ssa.Call, path string, names ...string) bool {
@@ -331,6 +355,18 @@ func (k *Knowledge) Assume(v ssa.Value, t Truth) bool {
 	}
 	k.learn(v, Known{Truth: t}, 0)
 	return true
+}
+
+// Survive adds that v, having been dereferenced, is not nil.
+func (k *Knowledge) Survive(v ssa.Value) {
+	if p := k.x.Of(v); k.x.nodes[p].tested {
+		k.learn(v, Known{Truth: NonZero}, 0)
+	}
+}
+
+// Present reports whether the key of a look-up is known to be in the map.
+func (k *Knowledge) Present(lookup *ssa.Lookup) bool {
+	return k.entry(k.x.derived(shape{kind: kindHas, a: k.x.Origin(lookup)})).Truth == NonZero
 }
 
 func (k *Knowledge) learn(v ssa.Value, n Known, depth int) {

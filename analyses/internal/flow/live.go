@@ -68,6 +68,47 @@ func newLayout(fn *ssa.Function) *layout {
 	return l
 }
 
+// InLoop reports whether b, a block of the indexed function or of a literal in
+// it, lies between the start and the end of a loop.
+func (x *Index) InLoop(b *ssa.BasicBlock) bool {
+	l := x.layouts[b.Parent()]
+	return l != nil && l.loop[b.Index] != nil
+}
+
+// MayFollow reports whether b may run after a, another block of its function.
+func (x *Index) MayFollow(a, b *ssa.BasicBlock) bool {
+	l := x.layouts[a.Parent()]
+	if l == nil {
+		return true
+	}
+	first := l.order[a.Index]
+	for o := l.loop[a.Index]; o != nil; o = o.outer {
+		first = o.start - 1
+	}
+	return l.order[b.Index] > first
+}
+
+// UsedAfter reports whether v, under any name, may be used after instr.
+func (x *Index) UsedAfter(v ssa.Value, instr ssa.Instruction) bool {
+	name, b := x.Name(v), instr.Block()
+	if n := &x.nodes[name]; n.home.Parent() != b.Parent() || n.use.looped > x.layouts[b.Parent()].order[b.Index] {
+		return true
+	}
+	const window = 200 // instructions looked at
+	var operands []*ssa.Value
+	for i, later := range slices.Backward(b.Instrs) {
+		if later == instr || len(b.Instrs)-i > window {
+			return later != instr
+		}
+		for _, operand := range later.Operands(operands[:0]) {
+			if *operand != nil && x.paths[*operand] == name {
+				return true
+			}
+		}
+	}
+	return false
+}
+
 // A span says how far into its function a place is used.
 type span struct {
 	last   int32 // the last block that uses it
@@ -172,6 +213,9 @@ func (x *Index) noteNeeds(instr ssa.Instruction, at *ssa.BasicBlock) {
 			if holdsFields(v.Type()) || isReference(v.Type()) {
 				x.need(p, at)
 			}
+			if _, ok := v.(*ssa.Lookup); ok {
+				x.need(x.derived(shape{kind: kindHas, a: p}), at)
+			}
 		}
 	}
 }
@@ -220,6 +264,10 @@ func (x *Index) needTest(v ssa.Value, at *ssa.BasicBlock, depth int) {
 	case *ssa.Call:
 		if isBuiltin(v, "len") || isErrorTest(v) {
 			x.needTest(v.Call.Args[0], at, depth+1)
+		} else if calls(v, "errors", "Join") {
+			for _, err := range variadic(v.Call.Args[0]) {
+				x.needTest(err, at, depth+1)
+			}
 		}
 	}
 }

@@ -56,6 +56,9 @@ type Path[S comparable] struct {
 	w *Walker[S]
 	position
 	ended bool
+	// phi gets phiMark when the path crosses its edge.
+	phi     *ssa.Phi
+	phiMark uint8
 }
 
 type phase uint8
@@ -125,7 +128,7 @@ func (w *Walker[S]) StartAfter(instr ssa.Instruction, state S, why check.Fact) *
 			if cond, holds := Condition(b.Preds[0], b); cond != nil {
 				p.Assume(cond, truthOf(holds))
 			}
-			p.cross(b.Preds[0], b)
+			p.cross(b.Preds[0], b, nil, 0)
 		}
 		for _, earlier := range b.Instrs {
 			switch earlier := earlier.(type) {
@@ -172,6 +175,18 @@ func (p *Path[S]) Fork() *Path[S] {
 	p.w.queue = append(p.w.queue, &q)
 	return &q
 }
+
+// Skip, in the Before hook, returns a fork on which call has returned. Neither
+// After nor the test for calls that never return applies to it.
+func (p *Path[S]) Skip(call *ssa.Call) *Path[S] {
+	q := p.Fork()
+	q.apply(call)
+	q.phase = phaseNext
+	return q
+}
+
+// MarkPhi, in the Edge hook, marks the value that phi is about to get.
+func (p *Path[S]) MarkPhi(phi *ssa.Phi, mark uint8) { p.phi, p.phiMark = phi, mark }
 
 // Inlined reports whether the path is inside a literal that it stepped into.
 func (p *Path[S]) Inlined() bool { return p.frame != nil }
@@ -274,7 +289,8 @@ func (w *Walker[S]) step(p *Path[S]) {
 		p.index, p.phase = p.index+1, phaseBefore
 	case phaseEdge:
 		to := p.block.Succs[p.index]
-		p.cross(p.block, to)
+		p.cross(p.block, to, p.phi, p.phiMark)
+		p.phi = nil
 		p.block, p.index, p.phase = to, 0, phaseBefore
 		for isPhi(to.Instrs[p.index]) {
 			p.index++

@@ -1,0 +1,265 @@
+package nilflow
+
+import (
+	"go/constant"
+	"go/token"
+	"go/types"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// What a function does with nil often depends on another argument: it logs
+// only if verbose, or returns nil only for an unknown kind. So a fact has
+// variants, one for each condition on a parameter, and a caller that knows
+// its arguments asks only for the variants that they allow. A path keeps one
+// condition, which keeps the number of variants linear.
+
+const noParam = -2
+
+type conditionKind uint8
+
+const (
+	free      conditionKind = iota
+	isZero                  // nil, false, empty
+	isNonZero               //
+	equals                  // a constant
+	otherwise               // none of the constants that it is compared with
+	anyValue                // only in facts: any of the above
+)
+
+type condition struct {
+	kind  conditionKind
+	index int
+	value string // for equals
+	firm  bool   // on a bool or an error, and not to be displaced by a lesser one
+}
+
+func (c condition) of(fact check.Fact) check.Fact {
+	if c.kind == free {
+		return fact.With(variantKey)
+	}
+	key := variantKey
+	key.Part += uint64(c.index+2)<<8 | uint64(c.kind)<<1
+	if fact = fact.With(key); c.kind == equals {
+		fact = fact.With(check.NameKey(c.value))
+	}
+	return fact
+}
+
+var variantKey = check.NameKey("variant")
+
+// selects reports whether a parameter of type t can have conditions.
+func selects(t types.Type) bool {
+	switch t := t.Underlying().(type) {
+	case *types.Basic:
+		return t.Info()&(types.IsBoolean|types.IsInteger|types.IsString) != 0
+	case *types.Slice:
+		return true
+	}
+	return nilable(t)
+}
+
+// conclude derives a fact about the function, in the variant for c. The
+// parameter that the fact is about, if any, is subject.
+func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...check.Part) {
+	others := false
+	for i, param := range check.Params(f.Function) {
+		others = others || i != subject && i != check.Receiver && selects(param.Type())
+	}
+	if !others {
+		f.Derive(fact, parts...)
+		return
+	}
+	variant := c.of(fact)
+	f.Derive(variant, parts...)
+	if !f.aliases[variant] {
+		f.aliases[variant] = true
+		f.Derive(fact, variant)
+		if c.kind != free {
+			f.Derive(condition{kind: anyValue, index: c.index}.of(fact), variant)
+		}
+	}
+}
+
+// argument says what a path knows of an argument.
+func argumentOf(p *path, v ssa.Value) (truth flow.Truth, value string) {
+	if c := p.Const(v); c != nil {
+		value = c.ExactString()
+	}
+	if _, basic := v.Type().Underlying().(*types.Basic); basic && value == "" && !flow.IsBool(v.Type()) {
+		return flow.Unknown, ""
+	}
+	truth = p.Know(v).Truth
+	if truth == flow.NonZero && followed(v.Type()) {
+		return flow.Unknown, "" // paths that need it nil are excused anyway
+	}
+	return truth, value
+}
+
+type selectionKey struct {
+	fact      check.Fact
+	arguments string
+}
+
+// selected returns a fact that holds if fact does for the arguments of call.
+func (f *function) selected(p *path, fact check.Fact, call check.Call, subject int) check.Fact {
+	var known []byte
+	for i, v := range call.Args {
+		if i != subject && selects(v.Type()) {
+			if truth, value := argumentOf(p, v); truth != flow.Unknown {
+				known = append(append(known, byte(i), byte(truth)), value...)
+			}
+		}
+	}
+	if known == nil {
+		return fact
+	}
+	key := selectionKey{fact, string(known)}
+	some, ok := f.selections[key]
+	if ok {
+		return some
+	}
+	some = f.All(condition{}.of(fact))
+	f.selections[key] = some
+	for i, v := range call.Args {
+		if i == subject || !selects(v.Type()) {
+			continue
+		}
+		truth, value := argumentOf(p, v)
+		kind := [...]conditionKind{flow.Unknown: anyValue, flow.Zero: isZero, flow.NonZero: isNonZero}[truth]
+		f.Derive(some, condition{kind: kind, index: i}.of(fact))
+		if value != "" {
+			f.Derive(some, condition{kind: equals, index: i, value: value}.of(fact))
+		}
+	}
+	return some
+}
+
+// unhandled returns the fact that the callee yields nil for the constants that
+// it has no case for, and the fact that it has one for the constant in call.
+func (f *function) unhandled(p *path, fact check.Fact, call check.Call) (check.Fact, []check.Fact) {
+	for i, v := range call.Args {
+		if _, value := argumentOf(p, v); value != "" {
+			return condition{kind: otherwise, index: i}.of(fact), []check.Fact{handles.Of(call.Callee, i).With(check.NameKey(value))}
+		}
+	}
+	return check.Fact{}, nil
+}
+
+// subject returns what cond is a test of, if it tests one thing against a
+// constant, and that constant.
+func (f *function) subject(cond ssa.Value) (v ssa.Value, against *ssa.Const) {
+	for {
+		switch c := f.index.Source(cond).(type) {
+		case *ssa.UnOp:
+			if c.Op != token.NOT {
+				return c, against
+			}
+			cond = c.X
+		case *ssa.BinOp:
+			if k, ok := c.Y.(*ssa.Const); ok {
+				cond, against = c.X, k
+			} else if k, ok := c.X.(*ssa.Const); ok {
+				cond, against = c.Y, k
+			} else if isLen(c.Y) {
+				cond = c.Y
+			} else {
+				return c, nil
+			}
+		default:
+			return c, against
+		}
+	}
+}
+
+func isLen(v ssa.Value) bool {
+	call, ok := v.(*ssa.Call)
+	if !ok {
+		return false
+	}
+	b, ok := call.Call.Value.(*ssa.Builtin)
+	return ok && b.Name() == "len"
+}
+
+func (f *function) paramIndex(v ssa.Value) int {
+	if _, ok := v.(*ssa.Parameter); ok {
+		for i, param := range check.Params(f.Function) {
+			if param == v {
+				return i
+			}
+		}
+	}
+	return noParam
+}
+
+// noteCondition records what a branch needs of a parameter.
+func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
+	s := &p.State
+	fromParam := s.origin != nil && s.origin.param != nil
+	if !fromParam && !f.hasResults || fromParam && s.origin.truth != flow.Unknown {
+		return
+	}
+	tested, against := f.subject(cond)
+	v := tested
+	if isLen(v) {
+		v, against = f.index.Source(v.(*ssa.Call).Call.Args[0]), nil
+	}
+	i := f.paramIndex(v)
+	if fromParam && isNil(p.Know(v)) {
+		s.excused = true
+		return
+	}
+	if i == noParam || fromParam && i == s.origin.index {
+		return
+	}
+	truth := p.Know(tested).Truth
+	if !fromParam && truth == flow.Zero && followed(v.Type()) && tested == v {
+		s.excused = true
+		return
+	}
+	c := condition{index: i, firm: flow.IsBool(v.Type()) || flow.IsError(v.Type())}
+	test, _ := cond.(*ssa.BinOp)
+	switch {
+	case i == check.Receiver || !selects(v.Type()) || s.condition.firm && !c.firm:
+		return
+	case against != nil && against.Value != nil && !c.firm && test != nil && (test.Op == token.EQL || test.Op == token.NEQ) && test.X == v &&
+		(against.Value.Kind() == constant.String || against.Value.Kind() == constant.Int):
+		if c.kind = otherwise; holds == (test.Op == token.EQL) {
+			c.kind, c.value = equals, against.Value.ExactString()
+		} else if s.origin == nil {
+			f.stateHandled(i, against.Value.ExactString())
+		} else if fromParam {
+			c.kind = isNonZero
+			if truth != flow.NonZero {
+				return
+			}
+		}
+	case truth == flow.Zero:
+		c.kind = isZero
+	case truth == flow.NonZero && (fromParam || c.firm):
+		c.kind = isNonZero
+	default:
+		return
+	}
+	s.condition = c
+}
+
+func (f *function) stateHandled(i int, value string) {
+	if fact := handles.Of(f.Self(), i).With(check.NameKey(value)); !f.aliases[fact] {
+		f.aliases[fact] = true
+		f.Derive(fact)
+	}
+}
+
+// expireCondition forgets the case of a switch once it is left, so that its
+// paths can merge.
+func (f *function) expireCondition(p *path, to *ssa.BasicBlock) {
+	c := &p.State.condition
+	if c.kind != equals || len(to.Preds) < 2 || len(to.Succs) == 0 {
+		return
+	}
+	*c = condition{}
+}

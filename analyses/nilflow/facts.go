@@ -1,0 +1,189 @@
+package nilflow
+
+import (
+	"go/types"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// What a function does with nil. An outcome is the truth of its verdict: its
+// last result, if that is an error or a bool.
+var (
+	// yields(result, outcome, grade): it may return a nil of its own making.
+	yields = check.Summary("nilflow.yields")
+	// derefs(parameter): given nil, it may panic.
+	derefs = check.Summary("nilflow.derefs")
+	// survives(parameter, outcome): given nil, it may return; a nil field is still nil then.
+	survives = check.Summary("nilflow.survives")
+	// accepts(parameter, truth, outcome): given such a bool or error, it may return.
+	accepts = check.Summary("nilflow.accepts")
+	// forwards(parameter, result, outcome): given nil, it may return nil.
+	forwards = check.Summary("nilflow.forwards")
+	// clears(parameter): it may set a field of its argument to nil.
+	clears = check.Summary("nilflow.clears")
+	// handles(parameter, constant): it has a case for that argument.
+	handles = check.Summary("nilflow.handles")
+	// derefsBoxed: it is a method that panics on a nil pointer of a type that
+	// the program does put into an interface while nil.
+	derefsBoxed = check.Summary("nilflow.derefsBoxed")
+)
+
+// What the whole program does.
+var (
+	tested    = check.Global("nilflow.tested")    // a function's result, a field or a variable is compared with nil
+	assigned  = check.Global("nilflow.assigned")  // a field or a variable is given a value
+	explained = check.Global("nilflow.explained") // a finding already follows this unset field
+	boxedNil  = check.Global("nilflow.boxedNil")  // a nil of this type is converted to an interface
+	invoked   = check.Global("nilflow.invoked")   // a method that panics on nil is called on this field
+	visible   = check.Global("nilflow.visible")   // all the code of this package is read
+)
+
+// A grade says how good the evidence for a nil is.
+type grade int
+
+const (
+	weak grade = iota // any evidence, strong included
+	strong
+)
+
+// A form says where in a value the nil is.
+type form struct {
+	boxed bool      // it is a pointer inside an interface
+	field check.Key // it is in this field of the struct, if not zero
+}
+
+func (f form) inField() bool { return f.field != check.Key{} }
+
+// of narrows a fact about a parameter or a result to the form.
+func (f form) of(fact check.Fact) check.Fact {
+	switch {
+	case f.boxed:
+		return fact.With(boxedKey)
+	case f.inField():
+		return fact.With(f.field)
+	}
+	return fact
+}
+
+var boxedKey = check.NameKey("boxed")
+
+// Marks on the values of a path.
+const (
+	markNil   uint8 = 1 + iota // the nil being followed
+	markBoxed                  // an interface that holds it
+)
+
+func isNil(n flow.Known) bool { return n.Mark == markNil && n.Truth == flow.Zero }
+
+// nilable reports whether a nil of type t can cause a panic that this check
+// reports. A type parameter may stand for such a type.
+func nilable(t types.Type) bool {
+	switch t.Underlying().(type) {
+	case *types.Pointer, *types.Map, *types.Signature, *types.Interface:
+		return true
+	}
+	return false
+}
+
+// followed is nilable but for errors, which are nil as a matter of course.
+func followed(t types.Type) bool { return nilable(t) && !flow.IsError(t) }
+
+func isTypeParam(t types.Type) bool {
+	_, ok := types.Unalias(t).(*types.TypeParam)
+	return ok
+}
+
+// hasMethods reports whether t is an interface through which a method can be called.
+func hasMethods(t types.Type) bool {
+	i, ok := t.Underlying().(*types.Interface)
+	return ok && i.NumMethods() > 0 && !isTypeParam(t)
+}
+
+func isPointer(t types.Type) bool {
+	_, ok := t.Underlying().(*types.Pointer)
+	return ok
+}
+
+func isNilConst(v ssa.Value) bool {
+	c, ok := v.(*ssa.Const)
+	return ok && c.Value == nil && nilable(c.Type())
+}
+
+// verdict returns the index of the result that says whether a call succeeded,
+// and its truth on failure. The index is -1 if there is none.
+func verdict(sig *types.Signature) (index int, failure flow.Truth) {
+	if last := sig.Results().Len() - 1; last >= 0 {
+		if t := sig.Results().At(last).Type(); flow.IsError(t) {
+			return last, flow.NonZero
+		} else if flow.IsBool(t) {
+			return last, flow.Zero
+		}
+	}
+	return -1, flow.Unknown
+}
+
+var (
+	noOutcome    = []flow.Truth{flow.Unknown}
+	bothOutcomes = []flow.Truth{flow.Zero, flow.NonZero}
+)
+
+// outcomes lists the outcomes that a function of type sig can have.
+func outcomes(sig *types.Signature) []flow.Truth {
+	if i, _ := verdict(sig); i < 0 {
+		return noOutcome
+	}
+	return bothOutcomes
+}
+
+// structOf returns the struct type that t is or points to, or nil.
+func structOf(t types.Type) *types.Struct {
+	s, _ := pointee(t).Underlying().(*types.Struct)
+	return s
+}
+
+func pointee(t types.Type) types.Type {
+	if p, ok := t.Underlying().(*types.Pointer); ok {
+		return types.Unalias(p.Elem())
+	}
+	return types.Unalias(t)
+}
+
+// A field is a field that is followed from function to function.
+type field struct {
+	index int
+	form  form
+	*types.Var
+}
+
+// maxFields bounds the fields that can be nil in a struct whose fields are
+// followed. Each costs productions at every call that is given the struct.
+const maxFields = 6
+
+// fields returns the followed fields of t, a struct or a pointer to one.
+func (f *function) fields(t types.Type) []field {
+	named, ok := pointee(t).(*types.Named)
+	if !ok || f.Dependency() {
+		return nil
+	}
+	list, ok := f.fieldLists[named]
+	if ok {
+		return list
+	}
+	if s := structOf(named); s != nil && !f.Standard(named.Obj().Pkg()) {
+		for i := range s.NumFields() {
+			if v := s.Field(i); followed(v.Type()) && !isEmptyInterface(v.Type()) {
+				list = append(list, field{i, form{field: check.FieldKey(named, i)}, v})
+			}
+		}
+	}
+	if len(list) > maxFields {
+		list = nil
+	}
+	f.fieldLists[named] = list
+	return list
+}
+
+func isEmptyInterface(t types.Type) bool { return types.IsInterface(t) && !hasMethods(t) }

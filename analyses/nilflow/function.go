@@ -1,0 +1,241 @@
+package nilflow
+
+import (
+	"go/types"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// A function is the state of the check while it reads one function.
+type function struct {
+	*check.Pass
+	index  *flow.Index
+	walker flow.Walker[state]
+	always check.Fact
+	// hasResults is set if callers can get a nil from the function.
+	hasResults bool
+	callsError bool // it calls the Error method of an error
+
+	origins    map[originKey]*origin
+	findings   map[findingKey]check.Fact
+	selections map[selectionKey]check.Fact
+	aliases    map[check.Fact]bool
+	fieldLists map[*types.Named][]field
+	steps      map[stepKey]check.Step
+}
+
+// An origin is where the nil on a path comes from: a parameter, or a source
+// in the function.
+type origin struct {
+	// For a parameter:
+	param *ssa.Parameter
+	index int
+	form  form
+	// truth is set if the path follows no nil, but asks whether the function
+	// can return when given this bool or error.
+	truth flow.Truth
+
+	// For a source, the facts that it yields nil, by grade. Either may be zero.
+	evidence [2]check.Fact
+	// unhandled, if set, is strong evidence unless the facts in unless hold.
+	unhandled check.Fact
+	unless    []check.Fact
+	failed    bool // it came with an error
+	private   bool // it is no evidence for the function's callers
+	cleared   bool // it was assigned to a field
+}
+
+type originKey struct {
+	at       ssa.Instruction
+	n        int
+	form     form
+	outcome  flow.Truth
+	evidence check.Fact
+	argument bool // n is an argument's index, not a result's
+}
+
+// A state is what the check keeps for one path.
+type state struct {
+	// origin is nil on the paths that follow no nil yet. They fork at each source.
+	origin *origin
+	// condition is what the path needs of the function's other arguments.
+	condition condition
+	// excused is set once a parameter has been found nil. A nil that is
+	// returned then is the caller's own.
+	excused bool
+	// doubt is set after a test that may well rule the nil out.
+	doubt bool
+	// guard, if set, ends the doubt outside the blocks that it dominates.
+	guard *ssa.BasicBlock
+}
+
+type path = flow.Path[state]
+
+func emit(p *check.Pass) {
+	flow.StateReturns(p)
+	if len(p.Function.Blocks) == 0 {
+		return
+	}
+	f := &function{Pass: p, always: p.All(), fieldLists: map[*types.Named][]field{}}
+	for r := range p.Function.Signature.Results().Variables() {
+		f.hasResults = f.hasResults || nilable(r.Type()) || len(f.fields(r.Type())) > 0
+	}
+	f.index = flow.NewIndex(p)
+	f.origins, f.findings = map[originKey]*origin{}, map[findingKey]check.Fact{}
+	f.selections, f.aliases, f.steps = map[selectionKey]check.Fact{}, map[check.Fact]bool{}, map[stepKey]check.Step{}
+	f.survey()
+	f.walker = flow.Walker[state]{Index: f.index, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
+	if !p.Dependency() || f.hasResults {
+		f.walker.Start(state{}, f.always)
+	}
+	for i, param := range check.Params(p.Function) {
+		f.startParam(i, param)
+	}
+	f.walker.Run()
+}
+
+// startParam starts a path for each way in which a caller can pass nil.
+func (f *function) startParam(i int, param *ssa.Parameter) {
+	start := func(o origin) *path {
+		o.param, o.index = param, i
+		return f.walker.Start(state{origin: &o}, f.always)
+	}
+	t := param.Type()
+	if nilable(t) {
+		start(origin{}).Put(f.index.Of(param), flow.Known{Truth: flow.Zero, Mark: markNil})
+	}
+	if hasMethods(t) && !f.Dependency() {
+		start(origin{form: form{boxed: true}}).Put(f.index.Of(param), flow.Known{Truth: flow.NonZero, Mark: markBoxed})
+	}
+	for _, field := range f.fields(t) {
+		p := start(origin{form: field.form})
+		p.Put(f.index.Field(param, field.index), flow.Known{Truth: flow.Zero, Mark: markNil})
+		if isPointer(t) {
+			p.Assume(param, flow.NonZero)
+		}
+	}
+	if flow.IsError(t) {
+		start(origin{truth: flow.NonZero}).Assume(param, flow.NonZero)
+	} else if flow.IsBool(t) && f.Function.Signature.Results().Len() == 0 {
+		for _, truth := range bothOutcomes {
+			start(origin{truth: truth}).Assume(param, truth)
+		}
+	}
+	if i == check.Receiver {
+		f.stateBoxedReceiver(param)
+	}
+}
+
+// stateBoxedReceiver says what the method does when called on a nil pointer
+// through an interface. The caller does not know the pointer's type, so the
+// methods of types that are never boxed while nil must keep out of it.
+func (f *function) stateBoxedReceiver(receiver *ssa.Parameter) {
+	named, ok := pointee(receiver.Type()).(*types.Named)
+	if !ok {
+		return
+	}
+	boxed := check.Given(boxedNil.Of(check.GlobalKey(named.Obj())))
+	if isPointer(receiver.Type()) {
+		f.Derive(derefsBoxed.Of(f.Self()), boxed, derefs.Of(f.Self(), check.Receiver))
+	} else {
+		f.Derive(derefsBoxed.Of(f.Self()), boxed)
+	}
+}
+
+func (f *function) before(p *path, instr ssa.Instruction) {
+	o := p.State.origin
+	if o != nil && o.param == nil && !holdsNil(p) {
+		p.End()
+		return
+	}
+	if ret, ok := instr.(*ssa.Return); ok {
+		f.leave(p, ret)
+		return
+	}
+	if o != nil && o.truth != flow.Unknown {
+		if call, ok := instr.(*ssa.Call); ok {
+			f.pass(p, call)
+		}
+		return
+	}
+	if v, how := dereferenced(instr); v != nil {
+		if f.dereference(p, instr, v, how); p.Ended() {
+			return
+		}
+	}
+	switch instr := instr.(type) {
+	case ssa.CallInstruction:
+		f.pass(p, instr)
+	case *ssa.MakeClosure:
+		f.capture(p, instr)
+	case *ssa.Store:
+		f.store(p, instr)
+	case *ssa.MapUpdate:
+		f.escape(p, instr.Value)
+	case *ssa.Send:
+		f.escape(p, instr.X)
+	}
+}
+
+func (f *function) after(p *path, instr ssa.Instruction) {
+	if p.State.origin == nil {
+		f.sources(p, instr)
+		return
+	}
+	switch instr := instr.(type) {
+	case *ssa.MakeInterface:
+		if isNil(p.Know(instr.X)) {
+			f.box(p, instr)
+		}
+	case *ssa.TypeAssert:
+		f.unbox(p, instr)
+	}
+}
+
+func (f *function) edge(p *path, from, to *ssa.BasicBlock) {
+	if s := &p.State; s.guard != nil && s.guard.Parent() == to.Parent() && !s.guard.Dominates(to) {
+		s.doubt, s.guard = false, nil
+	}
+	if cond, holds := flow.Condition(from, to); cond != nil {
+		f.noteCondition(p, cond, holds)
+		if p.State.origin == nil {
+			f.testedSource(p, cond, holds)
+		} else {
+			f.noteDoubt(p, cond, from, to)
+		}
+	}
+	f.expireCondition(p, to)
+	if p.State.origin == nil {
+		f.phiSources(p, from, to)
+	}
+}
+
+func holdsNil(p *path) bool {
+	for _, n := range p.Marks() {
+		if isNil(n) || n.Mark == markBoxed {
+			return true
+		}
+	}
+	return false
+}
+
+// follow forks a path that follows the nil from a source. The origin is made
+// once, however many paths get here.
+func (f *function) follow(p *path, key originKey, describe func() origin) *path {
+	o := f.origins[key]
+	if o == nil {
+		o = new(describe())
+		f.origins[key] = o
+	}
+	q := p.Fork()
+	q.State.origin = o
+	return q
+}
+
+// certain returns the origin of a nil that the step shows for all to see.
+func (f *function) certain(step check.Step) origin {
+	return origin{evidence: [2]check.Fact{strong: f.All(step)}}
+}

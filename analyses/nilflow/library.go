@@ -1,0 +1,80 @@
+package nilflow
+
+import (
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// A table lists functions by package. A method goes by its bare name.
+type table map[string][]string
+
+func listed(t table, fn *types.Func) bool {
+	return fn != nil && fn.Pkg() != nil && slices.Contains(t[fn.Pkg().Path()], fn.Name())
+}
+
+// documentedNil lists functions that answer ordinary input with nil.
+var documentedNil = table{
+	"encoding/pem":  {"Decode"},
+	"html/template": {"Lookup"},
+	"text/template": {"Lookup"},
+}
+
+// parsers lists functions that fail only on a malformed string.
+var parsers = table{
+	"html/template": {"Parse"},
+	"math/big":      {"SetString"},
+	"net":           {"ParseCIDR", "ResolveTCPAddr", "ResolveUDPAddr"},
+	"net/http":      {"NewRequest", "NewRequestWithContext"},
+	"net/url":       {"Parse", "ParseRequestURI"},
+	"regexp":        {"Compile"},
+	"text/template": {"Parse"},
+	"time":          {"LoadLocation"},
+}
+
+// decoders lists functions that fill their last argument from outside input,
+// and leave alone the fields that the input omits.
+var decoders = table{
+	"encoding/json":    {"Unmarshal", "Decode"},
+	"encoding/xml":     {"Unmarshal", "Decode"},
+	"gopkg.in/yaml.v2": {"Unmarshal", "Decode"},
+	"gopkg.in/yaml.v3": {"Unmarshal", "Decode"},
+}
+
+func isReflection(call check.Call) bool {
+	return call.Func != nil && call.Func.Pkg() != nil && call.Func.Pkg().Path() == "reflect"
+}
+
+// decoded returns the fields that may still be nil after a call of a decoder.
+func (f *function) decoded(p *path, instr *ssa.Call, call check.Call) (kept []flow.Place) {
+	if !listed(decoders, call.Func) || len(call.Args) == 0 {
+		return nil
+	}
+	target, ok := call.Args[len(call.Args)-1].(*ssa.MakeInterface)
+	if !ok || structOf(target.X.Type()) == nil || hasUnmarshaler(target.X.Type()) {
+		return nil
+	}
+	if text, ok := call.Args[0].(*ssa.Convert); ok {
+		if _, constant := text.X.(*ssa.Const); constant {
+			return nil
+		}
+	}
+	for _, i := range f.nilFields(p, target) {
+		kept = append(kept, f.index.Field(target, i))
+		if v := structOf(target.X.Type()).Field(i); v.Exported() {
+			p.Extend(f.note(instr, "the decoded input may omit "+v.Name()))
+		}
+	}
+	return kept
+}
+
+func hasUnmarshaler(t types.Type) bool {
+	return slices.ContainsFunc([]string{"UnmarshalJSON", "UnmarshalXML", "UnmarshalYAML"}, func(name string) bool {
+		obj, _, _ := types.LookupFieldOrMethod(t, true, nil, name)
+		return obj != nil
+	})
+}

@@ -1,0 +1,65 @@
+// Package nilflow finds a nil that the program produces and then dereferences.
+//
+// Each function is walked once without any nil, and that walk forks at each
+// source: a nil constant, an unset field, a failed look-up, a call's result.
+// It is also walked once for each way in which a caller can pass nil. A walk
+// from a source ends in a finding or in a fact about the function's results; a
+// walk from a parameter ends in facts about what the function does with nil.
+//
+// Invariant: a function's productions depend only on its own body and on the
+// declarations that it names. What a callee does is a fact on the right side,
+// and each is phrased so that its absence is the quiet answer.
+//
+// Cost: linear in the function's instructions, by the walker's budget.
+package nilflow
+
+import "github.com/incranalyze/incranalyze/analyses/check"
+
+// Check reports nil dereferences, calls of nil functions and interfaces, and
+// writes to nil maps.
+var Check = &check.Check{
+	Name: "nilflow",
+	Emit: emit,
+	Doc: check.Doc{
+		Summary: "A nil that the program produces is dereferenced, called or written to as a map.",
+		Details: details,
+		Bad:     example + "\tfmt.Println(u.Name) // want nilflow\n}\n",
+		Good:    example + "\tif u == nil {\n\t\tfmt.Println(\"no such user\")\n\t\treturn\n\t}\n\tfmt.Println(u.Name)\n}\n",
+		Fix: "Test for nil, or test the error or the flag that comes with the value, before the first use. " +
+			"Often the better mend is at the first step of the witness: return an error in place of `nil, nil`, " +
+			"or set the field in the constructor.",
+		Limits: limits,
+	},
+}
+
+const example = `package main
+
+import (
+	"fmt"
+	"os"
+)
+
+type User struct{ Name string }
+
+var users = map[string]*User{"1": {Name: "Ada"}}
+
+func find(id string) (*User, error) {
+	if u, ok := users[id]; ok {
+		return u, nil
+	}
+	return nil, nil
+}
+
+func main() {
+	u, err := find(os.Args[1])
+	if err != nil {
+		fmt.Println(err)
+		return
+	}
+`
+
+const details = `The check follows each nil that the program makes: a nil constant, a variable or a field that is left unset, a failed look-up or type assertion, the result that comes with an error, and a value that a test has just found nil. It follows them through parameters, results, fields, closures, deferred calls, goroutines, interfaces, function values and dependencies, and reports the first place on the way that would panic. That includes a nil pointer inside an interface, which is not equal to nil.
+
+It knows that a value and its error or flag belong together, also through wrappers, and it respects helpers that test for nil, functions that never return, lazy initialisation and methods that accept a nil receiver. A parameter is never taken to be nil just because it could be.`
+
+const limits = `- A nil that passes through a slice, a channel or the elements of a map is not followed.`

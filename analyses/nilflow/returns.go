@@ -1,0 +1,201 @@
+package nilflow
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// leave states what a path that returns tells the function's callers.
+func (f *function) leave(p *path, ret *ssa.Return) {
+	o := p.State.origin
+	if o != nil && o.param != nil {
+		f.stateSurvival(p, ret)
+	}
+	if o != nil && (o.truth != flow.Unknown || o.private) {
+		return
+	}
+	if o != nil && o.cleared && !p.State.doubt {
+		f.stateCleared(p, ret)
+	}
+	for r, v := range ret.Results {
+		switch n := p.Know(v); {
+		case !nilable(v.Type()) && structOf(v.Type()) == nil:
+		case n.Mark == markBoxed:
+			f.yield(p, ret, r, form{boxed: true})
+		case flow.IsError(v.Type()):
+		case isNil(n):
+			f.yield(p, ret, r, plain)
+		case n.Truth == flow.Zero && (o == nil && isNilConst(v) || o != nil && o.param != nil && o.form == plain && p.State.excused):
+			f.yield(p, ret, r, plain)
+		case o != nil:
+			for _, i := range f.nilFields(p, v) {
+				for _, field := range f.fields(v.Type()) {
+					if field.index == i {
+						f.yield(p, ret, r, field.form)
+					}
+				}
+			}
+		default:
+			f.yieldZeroStruct(p, ret, r)
+		}
+	}
+}
+
+// stateSurvival says with which outcomes a path from a parameter returns.
+func (f *function) stateSurvival(p *path, ret *ssa.Return) {
+	o := p.State.origin
+	if o.form.inField() && (len(f.nilFields(p, o.param)) == 0 && isPointer(o.param.Type()) || p.State.doubt && f.hasVerdict()) {
+		return
+	}
+	for _, outcome := range outcomes(f.Function.Signature) {
+		if last, _ := verdict(f.Function.Signature); last >= 0 && !f.mayBe(p, ret.Results[last], outcome) {
+			continue
+		}
+		if o.truth != flow.Unknown {
+			f.Derive(accepts.Of(f.Self(), o.index, int(o.truth), int(outcome)), check.Given(p.Fact))
+		} else {
+			f.Derive(o.form.of(survives.Of(f.Self(), o.index, int(outcome))), check.Given(p.Fact))
+		}
+	}
+}
+
+func (f *function) hasVerdict() bool {
+	last, _ := verdict(f.Function.Signature)
+	return last >= 0
+}
+
+// mayBe reports whether the verdict v may have the given truth. An error that
+// is made or fetched just to be returned is taken not to be nil.
+func (f *function) mayBe(p *path, v ssa.Value, truth flow.Truth) bool {
+	if known := p.Likely(v); known != flow.Unknown {
+		return known == truth
+	}
+	if !flow.IsError(v.Type()) || truth == flow.NonZero {
+		return true
+	}
+	o := p.State.origin
+	return !p.State.excused && o.truth == flow.Unknown && !o.form.inField()
+}
+
+// stateCleared says which fields of the function's arguments a path leaves nil.
+func (f *function) stateCleared(p *path, ret *ssa.Return) {
+	for i, param := range check.Params(f.Function) {
+		for _, index := range f.nilFields(p, param) {
+			for _, field := range f.fields(param.Type()) {
+				if last, failure := verdict(f.Function.Signature); field.index == index && isPointer(param.Type()) &&
+					(last < 0 || p.Know(ret.Results[last]).Truth != failure) {
+					f.Derive(field.form.of(clears.Of(f.Self(), i)), p.State.origin.evidence[strong], p.Fact)
+				}
+			}
+		}
+	}
+}
+
+// outcome returns the outcome with which a path returns nil as its r-th result.
+// In doubt it is failure: a verdict that is not known is there to explain the nil.
+func (f *function) outcome(p *path, ret *ssa.Return, r int, form form) (outcome flow.Truth, failed bool) {
+	last, failure := verdict(f.Function.Signature)
+	if last < 0 {
+		return flow.Unknown, false
+	}
+	v := ret.Results[last]
+	outcome = p.Know(v).Truth
+	if outcome == flow.Unknown && form.inField() && !flow.IsError(v.Type()) {
+		return failure.Not(), false
+	}
+	if outcome == flow.Unknown || outcome == flow.Zero && flow.IsError(v.Type()) && f.setInLoop(v, ret, 0) {
+		outcome = failure
+	}
+	return outcome, outcome == failure && r != last
+}
+
+// setInLoop reports whether v is a variable that a loop assigns, as a retry
+// loop does its last error. It is nil only if the loop never runs.
+func (f *function) setInLoop(v ssa.Value, ret *ssa.Return, depth int) bool {
+	switch v := v.(type) {
+	case *ssa.Phi:
+		return depth < 3 && slices.ContainsFunc(v.Edges, isNilConst) && slices.ContainsFunc(v.Block().Preds, f.index.InLoop) ||
+			depth < 3 && len(v.Edges) <= 4 && slices.ContainsFunc(v.Edges, func(edge ssa.Value) bool { return f.setInLoop(edge, ret, depth+1) })
+	case *ssa.UnOp:
+		if v.Op != token.MUL || depth > 0 {
+			return false
+		}
+		stores, _ := f.Stores(f.Cell(v.X))
+		looped := false
+		for _, store := range stores {
+			if load, ok := store.Val.(*ssa.UnOp); store.Block() == ret.Block() && (!ok || load.X != v.X) {
+				return f.setInLoop(store.Val, ret, depth+1)
+			}
+			looped = looped || f.index.InLoop(store.Block())
+		}
+		return looped
+	}
+	return false
+}
+
+// yield states that the function may return the nil of a path.
+func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
+	s := p.State
+	outcome, failed := f.outcome(p, ret, r, form)
+	if failed && form != plain {
+		return
+	}
+	step := f.returnStep(ret, r, form, outcome, s.origin == nil)
+	if o := s.origin; o != nil && o.param != nil {
+		if !s.doubt {
+			fact := form.of(o.form.of(forwards.Of(f.Self(), o.index, r, int(outcome))).With(resultKey))
+			f.conclude(fact, s.condition, o.index, p.Fact, step)
+		}
+		return
+	}
+	if s.excused && !failed {
+		return
+	}
+	evidence := [2]check.Fact{strong: f.always}
+	if s.origin != nil {
+		evidence = s.origin.evidence
+	}
+	f.stateYield(s, evidence, form, r, outcome, failed, p.Fact, step)
+}
+
+func (f *function) stateYield(s state, evidence [2]check.Fact, form form, r int, outcome flow.Truth, failed bool, why check.Fact, step check.Step) {
+	fact := func(g grade) check.Fact { return form.of(yields.Of(f.Self(), r, int(outcome), int(g))) }
+	if best := evidence[strong]; best != (check.Fact{}) {
+		switch {
+		case failed:
+			f.Derive(fact(strong), best, why, step)
+		case !s.doubt && f.vouches(r, form, outcome):
+			f.conclude(fact(strong), s.condition, noParam, best, why, step)
+		}
+	}
+	if !failed && form == plain {
+		some := evidence[weak]
+		if some == (check.Fact{}) {
+			some = evidence[strong]
+		}
+		f.conclude(fact(weak), s.condition, noParam, some, why, step)
+	}
+}
+
+// yieldZeroStruct states that the fields of an empty struct literal are nil.
+func (f *function) yieldZeroStruct(p *path, ret *ssa.Return, r int) {
+	v, ok := ret.Results[r].(*ssa.Const)
+	if !ok {
+		return
+	}
+	if _, isStruct := v.Type().Underlying().(*types.Struct); !isStruct || p.State.excused {
+		return
+	}
+	for _, field := range f.fields(v.Type()) {
+		if outcome, failed := f.outcome(p, ret, r, field.form); !failed {
+			step := f.step(ret, f.Name(f.Function)+" leaves "+typeName(v.Type())+"."+field.Name()+" unset")
+			f.stateYield(p.State, [2]check.Fact{strong: f.always}, field.form, r, outcome, false, p.Fact, step)
+		}
+	}
+}
