@@ -14,7 +14,7 @@ one, is reported too.`,
 		Bad: `package main
 
 func main() {
-	port := new(8080)
+	port := new(int)
 	//incranalyze:ignore nilflow the port is always set // want ignore
 	println(*port)
 }
@@ -22,7 +22,7 @@ func main() {
 		Good: `package main
 
 func main() {
-	port := new(8080)
+	port := new(int)
 	println(*port)
 }
 `,
