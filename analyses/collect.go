@@ -20,9 +20,18 @@ func (w *Workspace) collectErrors() (list []Error) {
 	for _, e := range w.program.Errors() {
 		list = append(list, Error{Position{e.File, e.Line, e.Column}, e.Message})
 	}
-	slices.SortFunc(list, func(a, b Error) int { return cmp.Or(a.compare(b.Position), strings.Compare(a.Message, b.Message)) })
-	// The go command, a declaration's head and its body may all find one fault.
-	return slices.CompactFunc(list, func(a, b Error) bool { return a == b || a.Position == b.Position && a.Line > 0 })
+	// The go command, a declaration's head and its body may all find one
+	// fault. The first of them says it best.
+	seen := map[Error]bool{}
+	list = slices.DeleteFunc(list, func(e Error) (repeat bool) {
+		if e.Line > 0 {
+			e.Message = ""
+		}
+		repeat, seen[e] = seen[e], true
+		return repeat
+	})
+	slices.SortStableFunc(list, func(a, b Error) int { return a.compare(b.Position) })
+	return list
 }
 
 // collectFindings reads the findings off the engine, places them in files,

@@ -221,10 +221,13 @@ func (w *Workspace) Source(path string) ([]byte, error) {
 	return file.Data, file.Err
 }
 
-// Close writes what the workspace has learned to the disk cache. A cache that
-// cannot be written is no error.
+// Save writes what the workspace has learned to the disk cache, if there is
+// one and it can be written.
+func (w *Workspace) Save() { w.program.Save() }
+
+// Close saves the workspace, which must not be used afterwards.
 func (w *Workspace) Close() error {
-	w.program.Save()
+	w.Save()
 	return nil
 }
 

@@ -2,6 +2,7 @@ package program
 
 import (
 	"context"
+	"maps"
 	"slices"
 
 	"github.com/incranalyze/incranalyze/analyses/internal/parallel"
@@ -45,6 +46,43 @@ func (p *Program) restore(pk *pkg) *record {
 		}
 	}
 	return new(record)
+}
+
+// recall takes the results of pending work from the cache, if that has seen
+// the packages as they are now, as after a switch of branch. It looks only
+// where the work would first have to load types, which is slower than looking.
+func (p *Program) recall(ctx context.Context) error {
+	if p.Cache == nil {
+		return nil
+	}
+	pending := map[*pkg][]*unit{}
+	for u := range p.pending {
+		if u.pkg.edited && !u.pkg.types.Loaded() {
+			pending[u.pkg] = append(pending[u.pkg], u)
+		}
+	}
+	err := parallel.Each(ctx, slices.Collect(maps.Keys(pending)), func(pk *pkg) {
+		rec := new(record)
+		if !p.Cache.Get(p.keys(pk)[0], rec.code) {
+			return
+		}
+		if rec.head == pk.rec.head && rec.imports == pk.rec.imports {
+			pk.rec.headErrors, pk.checkHeads = rec.headErrors, false
+		}
+		known := map[uint64]*unit{}
+		for _, f := range rec.files {
+			for _, u := range f.units {
+				known[u.decl] = u
+			}
+		}
+		for _, u := range pending[pk] {
+			if k := known[u.decl]; k != nil && k.input == u.input {
+				u.finish(k.summary, k.faults)
+			}
+		}
+	})
+	maps.DeleteFunc(p.pending, func(u *unit, _ bool) bool { return u.done })
+	return err
 }
 
 // Save writes the records that have changed, and are complete, to the cache.

@@ -63,6 +63,7 @@ func (pk *pkg) unchanged(i int) *fileRecord {
 func (p *Program) plan(pk *pkg) {
 	pk.dirty = false
 	first := pk.types == nil
+	pk.edited = !first
 	imports, typesKey := summary.Hash(summary.Hash(0, pk.Name), pk.GoVersion), summary.Hash(0, pk.ID)
 	for _, imp := range pk.Imports {
 		imported := pk.imports[imp.Path]

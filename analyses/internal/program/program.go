@@ -77,6 +77,7 @@ type pkg struct {
 	typesKey uint64 // digests the heads that types stands for, those of imports too
 
 	dirty       bool // it must be planned
+	edited      bool // it has been planned more than once
 	checkHeads  bool // rec.headErrors are out of date
 	typesBehind bool // files have changed since types was loaded, if only in holes
 	unsaved     bool
@@ -184,6 +185,9 @@ func (p *Program) Update(ctx context.Context) (Update, error) {
 		if pk.dirty {
 			p.plan(pk)
 		}
+	}
+	if err := p.recall(ctx); err != nil {
+		return Update{}, err
 	}
 	if err := p.run(ctx); err != nil {
 		return Update{}, err

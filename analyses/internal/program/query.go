@@ -11,7 +11,7 @@ import (
 // An Error says why some code could not be analysed.
 type Error = load.Error
 
-// Errors returns all errors, in no fixed order and with repeats.
+// Errors returns all errors, those of the go command first. It may repeat some.
 func (p *Program) Errors() []Error {
 	if p.graph == nil {
 		return nil

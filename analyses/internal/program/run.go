@@ -123,11 +123,16 @@ func (p *Program) analyse(t *task) {
 	}
 	p.Runner.Run(batch)
 	for i, u := range t.units {
-		job := batch.Jobs[i]
-		u.faults, u.done = job.Faults, true
-		if u.stale = job.Summary == nil && u.summary != nil; !u.stale {
-			u.summary, u.good = job.Summary, u.text
-		}
+		u.finish(batch.Jobs[i].Summary, batch.Jobs[i].Faults)
+	}
+}
+
+// finish records the result of analysing u. If there is no summary, one that
+// u was given by its predecessor stays.
+func (u *unit) finish(s *summary.Summary, faults []front.Fault) {
+	u.faults, u.done = faults, true
+	if u.stale = s == nil && u.summary != nil; !u.stale {
+		u.summary, u.good = s, u.text
 	}
 }
 

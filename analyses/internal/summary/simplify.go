@@ -157,7 +157,7 @@ func (b *Builder) fold() bool {
 	changed := false
 	first := map[uint64]uint32{} // by hash of head and body
 	for _, fact := range b.postorder(rules) {
-		alive := 0
+		var alive []*draft
 		for _, i := range rules.of(fact) {
 			r := &b.rules[i]
 			changed = b.substitute(r, only, uses) || changed
@@ -173,12 +173,12 @@ func (b *Builder) fold() bool {
 			}
 			if r.dead {
 				changed = true
-			} else if alive++; b.isLocal(fact) {
-				only[fact] = r
+			} else {
+				alive = append(alive, r)
 			}
 		}
-		if alive != 1 {
-			only[fact] = nil
+		if len(alive) == 1 && b.isLocal(fact) {
+			only[fact] = alive[0]
 		}
 	}
 	b.sweep()
