@@ -1,0 +1,97 @@
+package leak
+
+import (
+	"go/ast"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// leave states what a return means for the resource that is still open on p.
+func (e *emitter) leave(p *path, ret *ssa.Return) {
+	var results resultSet
+	for i, v := range ret.Results {
+		if e.role(p, v).owns() {
+			if i >= maxResults {
+				e.settle(p)
+				return
+			}
+			results |= 1 << i
+		}
+	}
+	pass, s, sig := e.pass, p.State, ret.Parent().Signature
+	step := func(what string) check.Step {
+		return check.Step{Pos: pass.Pos(ret), Message: pass.Name(pass.Function) + what}
+	}
+	switch {
+	case s.wholeMethod():
+		e.receiverReturns = true
+		e.receiverLost = e.receiverLost || results != 0
+
+	case s.param != nil:
+		if results&^carrying(sig) != 0 {
+			return
+		}
+		how := step(" returns without releasing it")
+		if results != 0 {
+			how = step(" returns it")
+		}
+		for _, o := range p.Outcomes(ret) {
+			pass.Derive(leaves.Of(pass.Self(), s.index, int(results), int(o), int(s.mode)), p.Fact, how)
+		}
+
+	case results != 0:
+		if results&^e.releasable(sig) != 0 {
+			return // inside something that its caller cannot release
+		}
+		outcomes := p.Outcomes(ret)
+		for _, o := range outcomes {
+			// A caller may drop what comes with an error, so that must be certain.
+			if o&flow.Failed == outcomes[0]&flow.Failed {
+				pass.Derive(acquires.Of(pass.Self(), int(results), int(o)), p.Fact, step(" returns it"))
+			}
+		}
+
+	case e.endsProcess():
+		e.report(&s.site.atExit, s.site, "is left for the end of the process to release", true)
+		pass.Derive(s.site.atExit, p.Fact, step(" returns without releasing it"))
+
+	default:
+		e.report(&s.site.dropped, s.site, "is not released on every path", false)
+		pass.Derive(s.site.dropped, p.Fact, step(" returns without releasing it"))
+	}
+}
+
+// overwrite ends a path that comes back to the call that acquired its
+// resource, with nothing left that refers to it.
+func (e *emitter) overwrite(p *path, s *site) {
+	e.report(&s.overwritten, s, "is lost unreleased when the loop comes round", false)
+	step := check.Step{Pos: e.pass.Pos(s.call), Message: "the loop calls " + s.name + " again without having released it"}
+	e.pass.Derive(s.overwritten, p.Fact, step)
+	p.End()
+}
+
+// report makes *fact a finding at s, unless it is one already.
+func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool) {
+	if *fact == (check.Fact{}) {
+		*fact = e.pass.Local()
+		e.pass.Report(check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first} from " + s.name + " " + what, Weak: weak})
+	}
+}
+
+func (e *emitter) endsProcess() bool {
+	obj := e.pass.Object()
+	return obj != nil && e.pass.Function.Parent() == nil && obj.Name() == "main" && obj.Pkg().Name() == "main" && obj.Signature().Recv() == nil
+}
+
+// calleeName returns what call calls, as the source has it.
+func (e *emitter) calleeName(call ssa.CallInstruction) string {
+	if expr, ok := e.pass.Node(call.Common().Pos()).(*ast.CallExpr); ok {
+		if _, literal := ast.Unparen(expr.Fun).(*ast.FuncLit); !literal {
+			return check.Source(expr.Fun)
+		}
+	}
+	return "a function literal"
+}

@@ -1,0 +1,445 @@
+package lock
+
+import (
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// A phase says what a path has done with the mutex.
+type phase uint8
+
+const (
+	untouched phase = iota // if the caller held it, it still does
+	held                   // locked by this function
+	balanced               // locked by this function, and unlocked again
+	given                  // unlocked without having been locked: the caller's lock
+	regained               // given, and locked again
+	stranded               // held, but its name has come to mean another instance
+)
+
+type state struct {
+	phase phase
+	mode  flow.Mode
+	// assumed is set if the phase depends on what a callee does.
+	assumed bool
+	// via is the function's own call that led into the literal being walked.
+	via ssa.Instruction
+	// lent is set inside a callback, where the path only looks for a second Lock.
+	lent bool
+}
+
+func (s state) holding() bool { return s.phase == held || s.phase == regained }
+
+type path = flow.Path[state]
+
+func (f *follower) walk() {
+	if f.index == nil {
+		f.index = flow.NewIndex(f.pass)
+	}
+	f.byInstr = make(map[ssa.Instruction]*event, len(f.list))
+	for _, ev := range f.list {
+		f.byInstr[ev.instr] = ev
+	}
+	f.varying = map[ssa.Instruction]bool{}
+	for _, v := range f.inputs(f.mutex.ref) {
+		if instr, ok := v.(ssa.Instruction); ok {
+			f.varying[instr] = true
+		} else if param, ok := v.(*ssa.Parameter); ok && param.Parent() != f.pass.Function && f.encloses(param.Parent()) {
+			f.varying[param.Parent().Blocks[0].Instrs[0]] = true
+		}
+	}
+	w := &flow.Walker[state]{Index: f.index, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
+	w.Start(state{}, f.pass.All())
+	if complete := w.Run(); !complete && len(f.unlocks) > 0 {
+		f.givesUp = true
+	}
+	f.conclude()
+}
+
+func (f *follower) edge(p *path, from, to *ssa.BasicBlock) {
+	if p.State.mode == 0 {
+		p.State.mode = flow.EdgeMode(f.pass, f.source, from, to)
+	}
+	for _, instr := range to.Instrs {
+		if _, ok := instr.(*ssa.Phi); !ok {
+			break
+		}
+		if f.varying[instr] {
+			f.rename(p)
+		}
+	}
+}
+
+// rename handles a point after which the name of the mutex means another instance.
+func (f *follower) rename(p *path) {
+	if p.State.phase == held {
+		p.State.phase = stranded
+	} else if p.State.phase == regained {
+		p.End()
+	}
+}
+
+// isOwn reports whether instr is the function's own code, not a literal's.
+func (f *follower) isOwn(instr ssa.Instruction) bool {
+	return proper(instr.Parent()) == proper(f.pass.Function)
+}
+
+func (f *follower) before(p *path, instr ssa.Instruction) {
+	if f.isOwn(instr) {
+		p.State.via = nil
+	}
+	if f.varying[instr] {
+		f.rename(p)
+	}
+	switch instr := instr.(type) {
+	case *ssa.Return:
+		f.leave(p, instr)
+	case *ssa.Store:
+		if !f.replaces(instr) {
+			return
+		}
+		if p.State.phase == untouched {
+			p.State.phase = balanced
+		} else if p.State.phase != balanced {
+			p.End()
+		}
+	case *ssa.Call:
+		f.enter(p, instr)
+		// The walker steps into a loop's body, and so shows the iterator to no After hook.
+		if ev := f.byInstr[instr]; ev != nil && startsLoop(instr) {
+			f.happen(p, ev)
+		}
+	}
+}
+
+func startsLoop(call *ssa.Call) bool {
+	if len(call.Call.Args) != 1 {
+		return false
+	}
+	body := flow.LiteralOf(call.Call.Args[0])
+	return body != nil && flow.IsLoopBody(body)
+}
+
+// enter notes a call of a literal by name, which is where a second Lock in the
+// literal is reported. A literal that stands in place is its own place.
+func (f *follower) enter(p *path, instr ssa.CallInstruction) {
+	if len(f.pass.Function.AnonFuncs) == 0 || !f.isOwn(instr) {
+		return
+	}
+	if literal := f.pass.Call(instr.Common()).Literal; literal != nil {
+		if syntax := literal.Syntax(); instr.Common().Pos() != syntax.End() {
+			p.State.via = instr
+		}
+	}
+}
+
+func (f *follower) deferred(p *path, instr *ssa.Defer) {
+	if f.isOwn(instr) {
+		p.State.via = nil
+	}
+	f.enter(p, instr)
+	f.run(p, instr)
+	// The walker may have forgotten the flags that the literal goes by.
+	if fn := f.pass.Call(&instr.Call).Literal; fn != nil && f.unlocks[fn] && !f.locks[fn] && len(fn.Blocks) > 1 && p.State.holding() {
+		if flow.Passing(instr.Parent())[instr.Block().Index] {
+			p.End()
+		}
+	}
+}
+
+func (f *follower) after(p *path, instr ssa.Instruction) {
+	switch instr := instr.(type) {
+	case *ssa.Call:
+		f.lend(p, instr)
+		f.run(p, instr)
+		if !p.Ended() && f.byInstr[instr] == nil {
+			p.FollowErrors(instr)
+		}
+	case *ssa.Go:
+		f.spawn(p, instr)
+	}
+}
+
+// run handles a call that happens now.
+func (f *follower) run(p *path, instr ssa.CallInstruction) {
+	if (p.State.holding() || p.State.phase == stranded) && f.mayUndo(p, instr) {
+		if f.undoesHelper(instr) {
+			f.released(p)
+		} else {
+			p.End()
+		}
+	} else if ev := f.byInstr[instr]; ev != nil {
+		f.happen(p, ev)
+	}
+}
+
+// mayUndo reports whether instr may release the lock in a way that no summary
+// shows: through a function value, or a guard that a helper returned.
+func (f *follower) mayUndo(p *path, instr ssa.CallInstruction) bool {
+	if !f.handsOff && !p.State.assumed {
+		return false
+	}
+	if _, builtin := instr.Common().Value.(*ssa.Builtin); builtin {
+		return false
+	}
+	c := f.pass.Call(instr.Common())
+	if c.Func == nil && c.Literal == nil && len(c.Args) == 0 {
+		return true
+	}
+	for _, v := range c.Operands() {
+		if flow.IsFunc(v.Type()) && (f.handsOff || f.fromEvent(v)) || p.State.assumed && len(c.Args) <= 1 && structOf(v.Type()) != nil && f.fromEvent(v) {
+			return true
+		}
+	}
+	return false
+}
+
+// undoesHelper reports whether instr calls a function that a helper returned.
+func (f *follower) undoesHelper(instr ssa.CallInstruction) bool {
+	return !instr.Common().IsInvoke() && f.fromEvent(instr.Common().Value)
+}
+
+// fromEvent reports whether v is a result of a call that concerns the mutex.
+func (f *follower) fromEvent(v ssa.Value) bool {
+	v = f.source(v)
+	if extract, ok := v.(*ssa.Extract); ok {
+		v = extract.Tuple
+	}
+	call, ok := v.(*ssa.Call)
+	return ok && f.byInstr[call] != nil
+}
+
+// lend forks a path into each literal that call is given and may run at once.
+func (f *follower) lend(p *path, call *ssa.Call) {
+	if len(f.pass.Function.AnonFuncs) == 0 || !p.State.holding() && p.State.phase != untouched {
+		return
+	}
+	if _, builtin := call.Call.Value.(*ssa.Builtin); builtin {
+		return
+	}
+	c := f.pass.Call(&call.Call)
+	for i, arg := range c.Args {
+		literal := flow.LiteralOf(f.source(arg))
+		if literal == nil {
+			continue
+		}
+		may, fact := flow.Runs(f.pass, c, i)
+		if !may {
+			continue
+		}
+		if q := p.Visit(literal, nil); q != nil {
+			if fact != (check.Fact{}) {
+				q.Extend(check.Given(fact))
+			}
+			// A callee that can reach the mutex may unlock it around the callback.
+			if ev := f.byInstr[call]; ev != nil {
+				for _, t := range ev.targets {
+					if t.complete {
+						q.Extend(check.Given(t.fact(leavesAlone)))
+					}
+				}
+			}
+			if q.State.lent = true; q.State.via == nil {
+				q.State.via = call
+			}
+		}
+	}
+}
+
+// spawn handles a go statement. A goroutine may wait for the lock, but it may
+// also take over its release.
+func (f *follower) spawn(p *path, instr *ssa.Go) {
+	ev, literal := f.byInstr[instr], f.pass.Call(&instr.Call).Literal
+	var inside []*event
+	if ev != nil {
+		inside = append(inside, ev)
+	}
+	if literal != nil {
+		family := flow.Family(literal)
+		if slices.ContainsFunc(family, func(fn *ssa.Function) bool { return f.locks[fn] }) {
+			return
+		}
+		for _, fn := range family {
+			for instr := range flow.Instructions(fn) {
+				if ev := f.byInstr[instr]; ev != nil {
+					inside = append(inside, ev)
+				}
+			}
+		}
+	}
+	if p.State.holding() && f.mayUndo(p, instr) {
+		p.End()
+	}
+	for _, ev := range inside {
+		switch {
+		case ev.does == unlocking && p.State.phase == held:
+			f.released(p)
+			p.End()
+		case ev.does == unlocking || ev.blurs:
+			f.givesUp = f.givesUp || p.State.phase == untouched
+			p.End()
+		case p.State.phase != balanced && p.State.phase != given:
+			extend(p, f.kept(ev)...)
+		}
+	}
+}
+
+func extend(p *path, parts ...check.Part) {
+	if len(parts) > 0 {
+		p.Extend(parts...)
+	}
+}
+
+func (f *follower) happen(p *path, ev *event) {
+	fn := proper(ev.instr.Parent())
+	// A literal with a critical section of its own is read by itself.
+	apart := !f.isOwn(ev.instr) && (f.locks[fn] && f.unlocks[fn] || p.State.lent)
+	switch s := p.State; {
+	case ev.blurs:
+		if s.holding() || s.phase == stranded {
+			p.End()
+		}
+	case s.phase == stranded:
+		if _, deferred := ev.instr.(*ssa.Defer); deferred || !f.isOwn(ev.instr) {
+			p.End() // it was deferred for the earlier instance
+		}
+	case apart && !s.holding() && s.phase != given:
+		if s.phase == untouched && ev.does == locking {
+			f.deriveTakes(s.mode, p.Fact, f.lockStep(ev))
+		} else if s.phase == untouched && ev.does == noAction {
+			f.stateTakes(ev, s.mode, p.Likely, p.Fact)
+		} else if ev.does == unlocking && s.lent {
+			p.End()
+		}
+	case ev.does == locking:
+		f.lock(p, ev)
+	case ev.does == trying:
+		f.try(p, ev)
+	case ev.does == unlocking:
+		f.unlock(p)
+	default:
+		f.call(p, ev)
+	}
+}
+
+func (f *follower) lockStep(ev *event) check.Step {
+	name := f.text(ev.call)
+	name = name[:max(0, strings.LastIndexByte(name, '.'))]
+	if name == "" {
+		name = "the mutex"
+	}
+	verb := " locks "
+	if strings.HasSuffix(ev.Func.Name(), "RLock") {
+		verb = " read-locks "
+	}
+	return check.Step{Pos: f.pass.Pos(ev.instr), Message: f.pass.Name(proper(ev.instr.Parent())) + verb + name, Label: name}
+}
+
+func (f *follower) lock(p *path, ev *event) {
+	step := f.lockStep(ev)
+	if p.State.holding() {
+		step.Message += " again"
+		f.relock(p, ev, step)
+		p.End()
+		return
+	}
+	if p.State.phase == untouched {
+		f.deriveTakes(p.State.mode, p.Fact, step)
+	}
+	f.acquire(p, false, step)
+}
+
+func (f *follower) acquire(p *path, assumed bool, why ...check.Part) {
+	p.Fact = f.pass.All(append([]check.Part{check.Given(p.Fact)}, why...)...)
+	if p.State.assumed = assumed; p.State.phase == given {
+		p.State.phase = regained
+	} else {
+		p.State.phase = held
+	}
+}
+
+func (f *follower) try(p *path, ev *event) {
+	call, ok := ev.instr.(*ssa.Call)
+	if !ok {
+		return
+	}
+	if !p.State.holding() {
+		q := p.Fork()
+		q.AssumeOutcome(call, 0)
+		f.acquire(q, false, f.lockStep(ev))
+	}
+	p.AssumeOutcome(call, flow.Refused)
+}
+
+func (f *follower) unlock(p *path) {
+	switch p.State.phase {
+	case held:
+		f.released(p)
+		p.State.assumed = false
+	case untouched, regained:
+		p.State.phase, p.State.assumed = given, false
+		f.unlocksFirst = true
+	default:
+		p.End()
+	}
+}
+
+// released records that p, on which the lock is held, releases it.
+func (f *follower) released(p *path) {
+	if p.State.phase == regained {
+		p.State.phase = given
+		return
+	}
+	f.derive(&f.everReleased, check.Given(p.Fact))
+	p.State.phase = balanced
+}
+
+// call handles a call that can reach the mutex.
+func (f *follower) call(p *path, ev *event) {
+	s := p.State
+	_, deferred := ev.instr.(*ssa.Defer)
+	mayUnlock := isCloser(ev.call) || deferred
+	if s.holding() {
+		for _, t := range ev.targets {
+			for _, mode := range ev.modes(t, p.Likely) {
+				f.relock(p, ev, append([]check.Part{f.callStep(ev, " with the lock held")}, t.taking(mode)...)...)
+			}
+		}
+	} else if s.phase == untouched {
+		f.stateTakes(ev, s.mode, p.Likely, p.Fact)
+	}
+	for _, t := range ev.targets {
+		switch {
+		case !t.mayBracket() || s.lent:
+		case s.holding():
+			if mayUnlock {
+				q := p.Fork()
+				q.Extend(check.Given(t.fact(releases)))
+				q.State.assumed = true
+				f.released(q)
+			}
+		case f.helpers && f.isOwn(ev.instr):
+			if call, ok := ev.instr.(*ssa.Call); ok {
+				q := p.Fork()
+				q.AssumeOutcome(call, 0)
+				if results := ev.sig.Results(); results.Len() > 0 && isPointer(results.At(0).Type()) && flow.Result(call, 0) != nil {
+					q.Assume(flow.Result(call, 0), flow.NonZero)
+				}
+				f.acquire(q, true, t.fact(holds), f.callStep(ev, ", which returns with the lock held"))
+			}
+			if s.phase == untouched && mayUnlock && len(ev.Args) == ev.argumentsReaching() {
+				q := p.Fork()
+				q.Extend(check.Given(t.fact(releases)))
+				q.State.phase, q.State.assumed = given, true
+			}
+		}
+	}
+	if s.holding() || s.phase == untouched && (mayUnlock || len(f.locks) > 0) {
+		extend(p, f.kept(ev)...)
+	}
+}
