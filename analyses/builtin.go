@@ -5,6 +5,8 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/constparam"
 	"github.com/incranalyze/incranalyze/analyses/deadcode"
 	"github.com/incranalyze/incranalyze/analyses/forbid"
+	"github.com/incranalyze/incranalyze/analyses/leak"
+	"github.com/incranalyze/incranalyze/analyses/lock"
 	"github.com/incranalyze/incranalyze/analyses/nilflow"
 	"github.com/incranalyze/incranalyze/analyses/recursion"
 	"github.com/incranalyze/incranalyze/analyses/taint"
@@ -15,6 +17,8 @@ func Builtin() []*check.Check {
 	return []*check.Check{
 		nilflow.Check,
 		taint.Check,
+		leak.Check,
+		lock.Check,
 		recursion.Check,
 		constparam.Check,
 		deadcode.Check,

@@ -279,6 +279,10 @@ func (f *follower) stateKeeps() {
 	if f.givesUp || f.handsOff || f.pass.Function.Parent() != nil {
 		return
 	}
+	// A helper that only locks leaves no path as it was.
+	if len(f.locks) > 0 && len(f.exits) > 0 && !slices.ContainsFunc(f.exits, func(x *exit) bool { return x.surelyFree || x.balanced != check.Fact{} }) {
+		return
+	}
 	var parts []check.Part
 	seen := map[check.Part]bool{}
 	for _, ev := range f.list {

@@ -72,6 +72,3 @@ func Passing(fn *ssa.Function) []bool {
 	}
 	return passing
 }
-
-// InLoop reports whether b lies in a loop of its function.
-func (x *Index) InLoop(b *ssa.BasicBlock) bool { return x.layouts[b.Parent()].loop[b.Index] != nil }
