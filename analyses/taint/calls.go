@@ -97,6 +97,7 @@ func (r *reader) effects(c *call) {
 		if c.model != nil {
 			r.modelEffects(c)
 			r.sinks(c, c.model.sinks, nil, nil)
+			r.locationHeader(c)
 		}
 	}
 }

@@ -33,7 +33,11 @@ func (t *tester) condition(cond ssa.Value) {
 				t.proves(tuple.Index, true, allKinds)
 			}
 		case *ssa.Call:
-			t.succeeds(v, true)
+			if c := t.call(tuple); c.library == "regexp.MatchString" && v.Index == 0 {
+				t.predicate(c, true)
+			} else {
+				t.succeeds(v, true)
+			}
 		case *ssa.Next:
 			if tuple.IsString && rejects(tuple.Block()) {
 				t.proves(tuple.Iter.(*ssa.Range).X, false, allKinds)
@@ -80,6 +84,9 @@ func (t *tester) number(v *ssa.BinOp, x, y ssa.Value) {
 	if length, ok := y.(*ssa.Call); ok && v.Op == token.LSS && t.call(length).builtin == "len" {
 		t.loopEnd(length.Call.Args[0], x, v.Block())
 	}
+	if char, ok := x.(*ssa.Index); ok && isNumber(char.Index, 1) && isNumber(y, '/') && (v.Op == token.EQL || v.Op == token.NEQ) {
+		t.proves(char.X, v.Op == token.NEQ, urlKind) // it does not start with two slashes
+	}
 	search, isCall := x.(*ssa.Call)
 	limit, isFixed := y.(*ssa.Const)
 	if !isCall || !isFixed || limit.Value == nil || !strings.Contains(t.call(search).library, ".Index") {
@@ -89,6 +96,11 @@ func (t *tester) number(v *ssa.BinOp, x, y ssa.Value) {
 	if at(-1) != at(0) && at(0) == at(1) {
 		t.predicate(t.call(search), at(0))
 	}
+}
+
+func isNumber(v ssa.Value, n int64) bool {
+	c, ok := v.(*ssa.Const)
+	return ok && c.Value != nil && constant.Compare(c.Value, token.EQL, constant.MakeInt64(n))
 }
 
 func (t *tester) loopEnd(list, index ssa.Value, header *ssa.BasicBlock) {
@@ -132,7 +144,7 @@ func (t *tester) succeeds(v ssa.Value, outcome bool) {
 	if result, ok := v.(*ssa.Extract); ok && result.Index == result.Tuple.Type().(*types.Tuple).Len()-1 {
 		v = result.Tuple
 	}
-	if call, ok := v.(*ssa.Call); ok {
+	if call, ok := v.(*ssa.Call); ok && t.call(call).library != "regexp.MatchString" {
 		t.predicate(t.call(call), outcome)
 	}
 }

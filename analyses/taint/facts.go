@@ -39,6 +39,9 @@ var (
 // sanitised least often.
 const holdsKind = commandKind
 
+// spareKind also makes a record hold request data, for text that was quoted for a shell.
+const spareKind = pathKind
+
 // outputOf numbers what a function writes through a parameter. Results count
 // from zero.
 func outputOf(param int) int { return check.Receiver - 1 - param }

@@ -72,12 +72,17 @@ func (r *reader) writeField(owner ssa.Value, field int, e event, hops int) {
 		return
 	}
 	if !r.isFresh(base) {
-		r.output(output{from: e.data, head: perKind(stored.Of(check.FieldKey(t, field)))})
+		r.share(base, field, e)
 	}
+}
+
+// share lets other functions see what e writes to a field of the struct at base.
+func (r *reader) share(base ssa.Value, field int, e event) {
+	r.output(output{from: e.data, head: perKind(stored.Of(check.FieldKey(base.Type(), field)))})
 	if r.tracked(base) {
 		r.hold(base, event{at: e.at, data: lazyRecord(func(n *node) { r.flow(n, edge{from: e.data}) })}, maxHops)
 	} else {
-		r.escape(t)
+		r.escape(base.Type())
 	}
 }
 
@@ -137,7 +142,11 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 	return lazyText(func(n *node) {
 		if b := r.models.Member(t, structOf(t).Field(field).Name()); b != nil && len(b.flows) > 0 {
 			if _, isCall := at.(ssa.CallInstruction); !isCall && !r.outgoing(base) {
-				r.start(n, edge{safe: ^b.flows[0].harms, step: r.sourceStep(at)})
+				safe := ^b.flows[0].harms
+				if r.sendsRequests && isNamed(t, "net/http", "Request") {
+					safe &^= urlKind // the Host is harmless only to redirects
+				}
+				r.start(n, edge{safe: safe, step: r.sourceStep(at)})
 			}
 			return
 		}
@@ -208,7 +217,7 @@ func (r *reader) publish(alloc *ssa.Alloc) {
 		if !slices.ContainsFunc(events, func(e event) bool { return e.data != nil }) {
 			continue
 		}
-		r.output(output{head: perKind(stored.Of(check.FieldKey(t, field))), from: lazyText(func(n *node) {
+		r.share(alloc, field, event{at: alloc, data: lazyText(func(n *node) {
 			uses := r.wholeUses(alloc)
 			for _, use := range uses {
 				if store, ok := use.(*ssa.Store); !ok || r.resolve(store.Addr) != alloc {

@@ -282,18 +282,21 @@ func (g *graph) emitEdges(v view, heads *facts, set kinds) {
 			line = s
 		}
 		for open := set &^ e.safe; open != 0; open &= open - 1 {
-			g.emitEdge(heads.of[first(open)], e, from, line, first(open))
+			g.emitEdge(heads.of[first(open)], e, from, line, first(open), first(open))
+		}
+		if v.node.record && from != nil && !from.always && !e.from.record {
+			g.emitEdge(heads.of[first(holdsKind)], e, from, nil, first(spareKind), first(holdsKind))
 		}
 	}
 }
 
-func (g *graph) emitEdge(head check.Fact, e edge, from *facts, line check.Part, kind int) {
+func (g *graph) emitEdge(head check.Fact, e edge, from *facts, line check.Part, fromKind, kind int) {
 	body := make([]check.Part, 0, 4)
 	fromText := e.from != nil && !e.from.record
 	switch {
 	case from == nil || from.always:
 	case fromText:
-		body = append(body, from.of[kind])
+		body = append(body, from.of[fromKind])
 	default:
 		body = append(body, check.Given(from.of[first(holdsKind)]))
 	}

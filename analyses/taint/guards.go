@@ -333,7 +333,7 @@ func isPredicate(signature *types.Signature) bool {
 func (r *reader) testable(t types.Type, yield func(field int)) {
 	switch r.class(t) {
 	case text:
-		if !types.IsInterface(t) {
+		if _, generic := t.(*types.TypeParam); generic || !types.IsInterface(t) {
 			yield(noField)
 		}
 	case record:
@@ -361,7 +361,7 @@ func acceptsFact(fn check.Key, param, field int, outcome bool) family {
 
 // summarisePredicate states for which harmful arguments fn may give each verdict.
 func (r *reader) summarisePredicate(fn *ssa.Function) {
-	if !isPredicate(fn.Signature) || fn.Parent() != nil && r.closures[fn] == nil && len(fn.Params) == 0 {
+	if !isPredicate(fn.Signature) {
 		return
 	}
 	outcomes := []bool{true, false}

@@ -68,7 +68,9 @@ func (r *reader) modelEffects(c *call) {
 				}
 			case model.Context:
 				for _, key := range r.placed(c, to) {
-					r.output(output{from: data, head: perKind(stored.Of(r.contextKey(key)))})
+					for _, fact := range r.contextFacts(key, true) {
+						r.output(output{from: data, head: fact})
+					}
 				}
 			default:
 				for _, target := range r.placed(c, to) {
@@ -114,7 +116,9 @@ func (r *reader) modelFlow(n *node, c *call, f flow, at ssa.Instruction, to mode
 			switch {
 			case from.Role == model.Context:
 				fetched := r.plainStep(c.instr, "it is read from the context")
-				r.start(n, edge{fact: perKind(stored.Of(r.contextKey(v))), safe: safe, step: fetched})
+				for _, fact := range r.contextFacts(v, false) {
+					r.start(n, edge{fact: fact, safe: safe, step: fetched})
+				}
 			case from.Field != "":
 				r.flow(n, edge{from: r.placeNode(v, from, at), safe: safe, step: s})
 			case to.Role == model.Context:
@@ -126,18 +130,28 @@ func (r *reader) modelFlow(n *node, c *call, f flow, at ssa.Instruction, to mode
 	}
 }
 
-// contextKey names the key of a request-scoped value: a variable, a constant
-// of some type, or else any value of its type.
-func (r *reader) contextKey(key ssa.Value) check.Key {
+// contextFacts returns the facts to derive when a request-scoped value is put
+// under key, or to ask for when it is read. A key that is neither a variable
+// nor a constant may be any constant of its type.
+func (r *reader) contextFacts(key ssa.Value, writing bool) []family {
+	const unknownKey, someKey, constantKey = 1, 2, 3
 	key = r.resolve(key)
 	if global := globalOf(key); global != nil {
-		return check.NameKey("context " + string(check.GlobalKey(global).Append(nil)))
+		return []family{perKind(stored.Of(check.GlobalKey(global), constantKey))}
 	}
-	name := "context " + string(check.TypeKey(key.Type()).Append(nil))
-	if c, ok := key.(*ssa.Const); ok && c.Value != nil {
-		name += c.Value.ExactString()
+	of := func(which int) check.Fact { return stored.Of(check.TypeKey(key.Type()), which) }
+	c, isFixed := key.(*ssa.Const)
+	if !isFixed || c.Value == nil {
+		if writing {
+			return []family{perKind(of(unknownKey))}
+		}
+		return []family{perKind(of(unknownKey)), perKind(of(someKey))}
 	}
-	return check.NameKey(name)
+	exact := perKind(of(constantKey).With(check.NameKey(c.Value.ExactString())))
+	if writing {
+		return []family{exact, perKind(of(someKey))}
+	}
+	return []family{exact, perKind(of(unknownKey))}
 }
 
 // globalOf returns the package-level variable that v is the value or address of, or nil.

@@ -211,6 +211,9 @@ func (r *reader) assemble(n *node, p prefix, pieces []piece, at ssa.Instruction,
 	for _, piece := range pieces {
 		if p = p.then(piece.constant); piece.value != nil {
 			r.flow(n, edge{from: r.printed(piece.value, at), safe: r.safeAfter(p, piece.value), step: s})
+			if c := r.producer(r.resolve(piece.value)); p == authority && c != nil && (c.library == "url.PathEscape" || c.library == "url.QueryEscape") {
+				r.flow(n, edge{from: r.text(c.Args[0], at), safe: ^urlKind, step: s}) // a host's name needs no escaping
+			}
 			p = r.after(p, piece.value, maxHops)
 		}
 	}

@@ -30,6 +30,8 @@ type reader struct {
 	assignments []*ssa.Store // of text to variables and fields
 	guards
 
+	// sendsRequests is set if the declaration has a sink for addresses that is no redirect.
+	sendsRequests bool
 	// budget is the number of blocks and events that walks may still visit.
 	budget int
 }
@@ -129,6 +131,9 @@ func (r *reader) summarise(fn *ssa.Function) {
 		}}})
 	}
 	for i, param := range check.Params(fn) {
+		if recv := fn.Signature.Recv(); recv != nil && isNamed(param.Type(), "net/http", "ResponseWriter") {
+			r.escape(recv.Type()) // a handler is called by code that may not be in the program
+		}
 		if events := r.events[whole(param)]; len(events) > 0 && r.mutable(param.Type()) {
 			r.output(output{summary: fn, slot: outputOf(i), from: &node{record: r.class(param.Type()) == record, expand: func(n *node) {
 				for _, e := range events {

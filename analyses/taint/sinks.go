@@ -20,6 +20,9 @@ var uses = [numKinds]string{"a command", "SQL text", "a file path", "the address
 // in given hold and those in unless do not.
 func (r *reader) sinks(c *call, sinks []sink, given []family, unless []check.Fact) {
 	for _, s := range sinks {
+		if s.kind == urlKind && c.model != nil && !strings.Contains(c.Func.Name(), "Redirect") && !slices.ContainsFunc(s.args, func(p model.Place) bool { return p.Field != "" }) {
+			r.sendsRequests = true
+		}
 		r.report(c, s.kind, unless, lazyText(func(n *node) {
 			var program ssa.Value
 			for _, p := range orFirstString(c, s.args) {
@@ -34,6 +37,18 @@ func (r *reader) sinks(c *call, sinks []sink, given []family, unless []check.Fac
 			for _, p := range s.argv {
 				r.scripts(n, c, program, p)
 			}
+		}))
+	}
+}
+
+// locationHeader reports a redirect that is written out as a header.
+func (r *reader) locationHeader(c *call) {
+	if c.library != "Header.Set" && c.library != "Header.Add" {
+		return
+	}
+	if name, _ := r.constant(c.Args[0]); strings.EqualFold(name, "Location") {
+		r.report(c, urlKind, nil, lazyText(func(n *node) {
+			r.flow(n, edge{from: r.text(c.Args[1], c.instr), safe: r.safeAt(c, c.Args[1])})
 		}))
 	}
 }
@@ -236,6 +251,7 @@ func programOf(name string) program {
 type commandLine struct {
 	program program
 	unknown bool // the program is not a constant
+	nested  bool // the program is an argument of another, and may be a mere word
 	script  bool // the last word was the flag for a script
 	words   int  // after the program, flags aside
 }
@@ -244,12 +260,12 @@ func (l *commandLine) add(word string) {
 	isFlag := strings.HasPrefix(word, "-") || strings.EqualFold(word, "/c")
 	switch next := programOf(word); {
 	case next != ordinary && !l.script && (l.program == ordinary || l.program == launcher): // as in docker exec box sh -c
-		*l = commandLine{program: next}
+		*l = commandLine{program: next, nested: l.program == ordinary && !l.unknown}
 	case !isFlag:
 		l.script = false
 		l.words++
 	case l.program == interpreter:
-		l.script = word == "-c" || word == "-e" || word == "-r"
+		l.script = l.words == 0 && (word == "-c" || word == "-e" || word == "-r")
 	case l.program == remote:
 		l.script = strings.EqualFold(word[1:], "c") || strings.EqualFold(word, "-command")
 		if l.script {
@@ -262,6 +278,9 @@ func (l *commandLine) add(word string) {
 
 // runs reports whether the next word, or any of a list of words, is run.
 func (l *commandLine) runs(isList bool) bool {
+	if l.nested {
+		return l.script
+	}
 	switch l.program {
 	case remote:
 		return l.words > 0 || isList
