@@ -98,9 +98,9 @@ func (r *reader) writeCarrier(owner ssa.Value, field int, e event, hops int) {
 	r.write(owner, event{at: e.at, data: r.through(edge{from: e.data, safe: safe})}, hops)
 }
 
-// fieldOf returns the node of a field of the struct value v.
+// fieldOf returns the node of a field of v, a struct or a pointer to one.
 func (r *reader) fieldOf(v ssa.Value, field int, at ssa.Instruction) *node {
-	if load, ok := r.resolve(v).(*ssa.UnOp); ok && load.Op == token.MUL {
+	if load, ok := r.resolve(v).(*ssa.UnOp); ok && load.Op == token.MUL && is[*types.Struct](load.Type()) {
 		return r.readField(load.X, field, load)
 	}
 	return r.readField(v, field, at)
