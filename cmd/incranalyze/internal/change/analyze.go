@@ -60,6 +60,7 @@ func (c *Change) Analyze(ctx context.Context, opts analyses.Options) (*Result, e
 			continue
 		}
 		base := sideOf(w)
+		w.Save() // the next diff is likely to start from the same base
 		if _, err := w.Apply(ctx, forward...); err != nil {
 			_ = w.Close() // only the cache is at stake
 			return nil, err
