@@ -55,10 +55,9 @@ func (w *Workspace) collectFindings() []Finding {
 		findings[i] = Finding{
 			Position: w.position(f.Decl, f.At), Check: f.Check, Message: f.Message,
 			Function: w.program.Decl(f.Decl).Name, Fingerprint: f.Subject, Weak: f.Weak,
-			Witness: make([]Step, len(f.Witness)),
 		}
-		for j, step := range f.Witness {
-			findings[i].Witness[j] = Step{w.position(step.Decl, step.At), step.Message}
+		for _, step := range f.Witness {
+			findings[i].Witness = append(findings[i].Witness, Step{w.position(step.Decl, step.At), step.Message})
 		}
 	}
 	findings = w.applyIgnores(findings, ignoring)

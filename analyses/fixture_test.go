@@ -75,8 +75,8 @@ func places(findings []analyses.Finding) string {
 	return strings.Join(list, ", ")
 }
 
-// results prints all that a workspace reports, with paths relative to dir.
-func results(w *analyses.Workspace, dir string) string {
+// report prints all that a workspace reports, with paths relative to dir.
+func report(w *analyses.Workspace, dir string) string {
 	var text strings.Builder
 	for _, f := range w.Findings() {
 		fmt.Fprintln(&text, f.Position, f.Check, f.Message, f.Function, f.Fingerprint, f.Weak)

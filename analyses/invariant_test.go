@@ -95,10 +95,10 @@ func (e *editor) run(steps int, options analyses.Options) (distinct int) {
 			edits = append(edits, e.edit())
 		}
 		apply(e.t, w, edits...)
-		want := results(open(e.t, options), e.dir)
+		want := report(open(e.t, options), e.dir)
 		restored := open(e.t, cached)
 		for kind, got := range map[string]*analyses.Workspace{"edited": w, "cached": restored} {
-			if diff := cmp.Diff(want, results(got, e.dir)); diff != "" {
+			if diff := cmp.Diff(want, report(got, e.dir)); diff != "" {
 				e.t.Fatalf("step %d: the %s workspace differs from a fresh one (-fresh +%[2]s):\n%s\nfiles: %q", step, kind, diff, e.current)
 			}
 		}

@@ -56,11 +56,11 @@ func TestTreesAsPeopleKeepThem(t *testing.T) {
 			}
 			tc.options.Dir, tc.options.CacheDir = unpack(t, filepath.Join(t.TempDir(), tc.folder), tc.archive), t.TempDir()
 			w := open(t, tc.options)
-			if got := results(w, tc.options.Dir); places(w.Findings()) != shopFinding || len(w.Errors()) > 0 || !strings.HasPrefix(got, "api/api.go:9:9 ") {
+			if got := report(w, tc.options.Dir); places(w.Findings()) != shopFinding || len(w.Errors()) > 0 || !strings.HasPrefix(got, "api/api.go:9:9 ") {
 				t.Fatalf("got\n%s", got)
 			}
 			if delta := apply(t, w, replace(t, w, "api/api.go", "err != nil", "err != nil || order == nil")); places(delta.Fixed) != shopFinding || len(w.Errors()) > 0 {
-				t.Errorf("after mending it:\n%s", results(w, tc.options.Dir))
+				t.Errorf("after mending it:\n%s", report(w, tc.options.Dir))
 			}
 		})
 	}

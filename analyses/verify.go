@@ -20,7 +20,19 @@ func (w *Workspace) Verify(ctx context.Context) error {
 	if err := firstDifference("finding", w.findings, fresh.findings); err != nil {
 		return err
 	}
-	return firstDifference("error", w.errors, fresh.errors)
+	return firstDifference("error", places(w.errors), places(fresh.errors))
+}
+
+// places drops the messages of errors that have a position. How go/types
+// spells a package in a message depends on what else it has loaded.
+func places(errors []Error) []Error {
+	errors = slices.Clone(errors)
+	for i := range errors {
+		if errors[i].Line > 0 {
+			errors[i].Message = "the code does not compile"
+		}
+	}
+	return errors
 }
 
 func firstDifference[T Finding | Error](what string, kept, fresh []T) error {

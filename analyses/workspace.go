@@ -35,9 +35,11 @@ type Workspace struct {
 	engine  *engine.Engine
 	roots   []root
 
-	findings []Finding
-	errors   []Error
-	stats    Stats
+	results
+	// asleep is set if the results came from the cache, and nothing has been analysed.
+	asleep bool
+	// unsaved is set if the cache lacks the results, and they are of the present files.
+	unsaved bool
 }
 
 // Open loads and analyses a program. It fails only if nothing can be analysed;
@@ -74,9 +76,19 @@ func open(ctx context.Context, options Options, files *source.FS) (*Workspace, e
 	w := &Workspace{options: options, files: files, program: program.New(cfg)}
 	w.engine = engine.New(options.Checks, w.program)
 	w.options.Overlay = nil
-	if _, err := w.Apply(ctx, options.Overlay...); err != nil {
+	start := time.Now()
+	if err := w.record(options.Overlay); err != nil {
 		return nil, err
 	}
+	if err := w.restore(ctx); err != nil {
+		return nil, err
+	}
+	if !w.asleep {
+		if err := w.update(ctx); err != nil {
+			return nil, err
+		}
+	}
+	w.stats.Elapsed = time.Since(start)
 	return w, nil
 }
 
@@ -101,25 +113,34 @@ func (o *Options) complete() (err error) {
 // If it fails, because ctx was cancelled or go.mod is broken, the results stay
 // as they were, but the edits are kept: the next call goes on from them.
 func (w *Workspace) Apply(ctx context.Context, edits ...Edit) (Delta, error) {
-	start := time.Now()
-	for _, edit := range edits {
-		if edit.Op < Write || edit.Op > Reread {
-			return Delta{}, fmt.Errorf("%s: unknown kind of edit %d", edit.Path, edit.Op)
-		}
+	if w.asleep {
+		// First the state before the edits, so that they are a batch of their own.
+		_ = w.update(ctx) // if this fails, so does the next
 	}
-	for _, edit := range edits {
-		w.record(edit)
+	start, before := time.Now(), w.findings
+	if err := w.record(edits); err != nil {
+		return Delta{}, err
 	}
+	if err := w.update(ctx); err != nil {
+		return Delta{}, err
+	}
+	delta := Delta{New: without(w.findings, before), Fixed: without(before, w.findings)}
+	w.stats.Elapsed = time.Since(start)
+	return delta, nil
+}
+
+// update brings the results up to date with the edits recorded so far.
+func (w *Workspace) update(ctx context.Context) error {
+	w.asleep, w.unsaved = false, false
 	update, err := w.program.Update(ctx)
 	if err != nil {
-		return Delta{}, err
+		return err
 	}
 	w.engine.Update(update.Summaries, update.Dependencies)
 	if err := w.engine.Solve(ctx); err != nil {
-		return Delta{}, err
+		return err
 	}
 	w.noteRoots()
-	before := w.findings
 	w.errors = w.collectErrors()
 	w.findings = w.collectFindings()
 	solved := w.engine.Stats()
@@ -129,12 +150,23 @@ func (w *Workspace) Apply(ctx context.Context, edits ...Edit) (Delta, error) {
 		DeclarationsChanged: update.Declarations,
 	}
 	w.stats.Functions, w.stats.FunctionsRechecked = w.program.Functions()
-	delta := Delta{New: without(w.findings, before), Fixed: without(before, w.findings)}
-	w.stats.Elapsed = time.Since(start)
-	return delta, nil
+	w.unsaved = true
+	return nil
 }
 
-func (w *Workspace) record(edit Edit) {
+func (w *Workspace) record(edits []Edit) error {
+	for _, edit := range edits {
+		if edit.Op < Write || edit.Op > Reread {
+			return fmt.Errorf("%s: unknown kind of edit %d", edit.Path, edit.Op)
+		}
+	}
+	for _, edit := range edits {
+		w.recordOne(edit)
+	}
+	return nil
+}
+
+func (w *Workspace) recordOne(edit Edit) {
 	path := w.resolve(edit.Path)
 	w.program.Change(path, func() {
 		switch edit.Op {
@@ -220,16 +252,3 @@ func (w *Workspace) Source(path string) ([]byte, error) {
 	}
 	return file.Data, file.Err
 }
-
-// Save writes what the workspace has learned to the disk cache, if there is
-// one and it can be written.
-func (w *Workspace) Save() { w.program.Save() }
-
-// Close saves the workspace, which must not be used afterwards.
-func (w *Workspace) Close() error {
-	w.Save()
-	return nil
-}
-
-// CleanCache removes all entries from the disk cache in dir, and no other file.
-func CleanCache(dir string) error { return store.Clean(dir) }

@@ -218,7 +218,7 @@ func TestRereadOfAFolder(t *testing.T) {
 		t.Fatal(err)
 	}
 	apply(t, w, analyses.Edit{Path: "api", Op: analyses.Reread}, analyses.Edit{Path: "web", Op: analyses.Reread})
-	if got, want := results(w, dir), results(open(t, analyses.Options{Dir: dir}), dir); got != want || !strings.HasPrefix(got, "web") {
+	if got, want := report(w, dir), report(open(t, analyses.Options{Dir: dir}), dir); got != want || !strings.HasPrefix(got, "web") {
 		t.Errorf("got\n%swant\n%s", got, want)
 	}
 }
@@ -246,7 +246,7 @@ func TestPanicCostsOneFunction(t *testing.T) {
 	dir := unpack(t, t.TempDir(), shop)
 	w := open(t, analyses.Options{Dir: dir, Checks: append(analyses.Builtin()[:1], faulty)})
 	const want = "error: api/api.go:12:1: Ping was not analysed: internal error in faulty: oops\n"
-	if got := results(w, dir); !strings.HasSuffix(got, want) || len(w.Errors()) != 1 || places(w.Findings()) != shopFinding {
+	if got := report(w, dir); !strings.HasSuffix(got, want) || len(w.Errors()) != 1 || places(w.Findings()) != shopFinding {
 		t.Errorf("got\n%s", got)
 	}
 }

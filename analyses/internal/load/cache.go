@@ -52,7 +52,7 @@ func Load(ctx context.Context, r Request, files *source.FS, cache *store.Store) 
 		rest uint64
 	)
 	code := func(c *wire.Codec) {
-		g.code(c)
+		g.Code(c)
 		c.Hash(&rest)
 	}
 	if cache.Get(key, code) && s.rest(g) == rest {

@@ -75,7 +75,8 @@ type Error struct {
 	Message      string
 }
 
-func (g *Graph) code(c *wire.Codec) {
+// Code writes or reads a graph, but for its errors and the output of cgo.
+func (g *Graph) Code(c *wire.Codec) {
 	e := &g.Env
 	for _, s := range []*string{&e.GOVERSION, &e.GOROOT, &e.GOMODCACHE, &e.GOMOD, &e.GOWORK, &e.GOOS, &e.GOARCH, &e.GOFLAGS, &e.GOEXPERIMENT, &e.CGO_ENABLED} {
 		c.String(s)

@@ -2,6 +2,7 @@ package program
 
 import (
 	"context"
+	"fmt"
 	"maps"
 	"slices"
 
@@ -34,6 +35,34 @@ func (p *Program) keys(pk *pkg) []store.Key {
 		contents = summary.Mix(summary.Hash(contents, pk.fileName(i)), f.sum())
 	}
 	return []store.Key{key(contents), key(0)}
+}
+
+// Key returns a cache key for the program as it is now, on which nothing
+// needs to have been analysed. The key stands for all its packages and files,
+// and for extra.
+func (p *Program) Key(ctx context.Context, extra string) (store.Key, error) {
+	if err := p.load(ctx); err != nil {
+		return store.Key{}, err
+	}
+	var files []*file
+	for _, pk := range p.pkgs {
+		if pk.Version == "" {
+			p.bindFiles(pk)
+			files = append(files, pk.files...)
+		}
+	}
+	if err := parallel.Each(ctx, files, func(f *file) { f.sum() }); err != nil {
+		return store.Key{}, err
+	}
+	extra = fmt.Sprint(p.Settings, p.graph.Errors, extra)
+	return store.NewKey("program", func(c *wire.Codec) {
+		c.String(&extra)
+		p.graph.Code(c)
+		for _, f := range files {
+			sum := f.sum()
+			c.Hash(&sum)
+		}
+	}), nil
 }
 
 // restore returns a record of pk from the cache, or an empty one.

@@ -1,6 +1,7 @@
 package program
 
 import (
+	"bytes"
 	"go/scanner"
 	"go/token"
 	"slices"
@@ -87,7 +88,7 @@ func newFile(read func() source.File, cgo bool, previous *file) *file {
 
 func headOf(f *skim.File, i int) head {
 	d := &f.Decls[i]
-	text := f.AppendHead(nil, d, func(int, int) {}) // a copy, which does not hold on to the file
+	text := bytes.Clone(f.Head(d)) // so that it does not hold on to the file
 	h := head{text: text, hash: skim.HashTokens(text)}
 	if d.HasCode {
 		h.sum = source.Sum(f.Text(d))

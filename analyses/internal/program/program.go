@@ -78,6 +78,7 @@ type pkg struct {
 
 	dirty       bool // it must be planned
 	edited      bool // it has been planned more than once
+	sliced      bool // it has been analysed against a slice of its imports
 	checkHeads  bool // rec.headErrors are out of date
 	typesBehind bool // files have changed since types was loaded, if only in holes
 	unsaved     bool
@@ -169,13 +170,8 @@ func (p *Program) reader(path string) func() source.File {
 
 // Update brings all summaries up to date. After an error it can be called again.
 func (p *Program) Update(ctx context.Context) (Update, error) {
-	if p.reload {
-		graph, err := load.Load(ctx, p.Request, p.Files, p.Cache)
-		if err != nil {
-			return Update{}, err
-		}
-		p.adopt(graph)
-		p.reload = false
+	if err := p.load(ctx); err != nil {
+		return Update{}, err
 	}
 	dirty := slices.DeleteFunc(slices.Clone(p.pkgs), func(pk *pkg) bool { return !pk.dirty })
 	if err := parallel.Each(ctx, dirty, p.prepare); err != nil {
@@ -201,6 +197,18 @@ func (p *Program) Update(ctx context.Context) (Update, error) {
 	}
 	p.result, p.changed = Update{}, map[uint64]bool{}
 	return result, nil
+}
+
+func (p *Program) load(ctx context.Context) error {
+	if !p.reload {
+		return nil
+	}
+	graph, err := load.Load(ctx, p.Request, p.Files, p.Cache)
+	if err == nil {
+		p.adopt(graph)
+		p.reload = false
+	}
+	return err
 }
 
 // adopt replaces the graph, keeping what is known of packages that stay.

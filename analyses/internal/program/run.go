@@ -22,6 +22,7 @@ const batchSize = 48 << 10
 // package's declarations.
 type task struct {
 	pkg   *pkg
+	types *front.Package // to check against
 	units []*unit
 	rank  int // among the tasks of its package
 	done  bool
@@ -30,6 +31,7 @@ type task struct {
 // run does the pending work.
 func (p *Program) run(ctx context.Context) error {
 	tasks := p.tasks()
+	p.chooseTypes(tasks)
 	left := map[*pkg]int{}
 	for _, t := range tasks {
 		left[t.pkg]++
@@ -40,7 +42,7 @@ func (p *Program) run(ctx context.Context) error {
 	)
 	err := parallel.Each(ctx, tasks, func(t *task) {
 		if t.units == nil {
-			t.pkg.findHeadErrors()
+			t.pkg.findHeadErrors(t.types)
 		} else {
 			p.analyse(t)
 		}
@@ -109,7 +111,7 @@ func (u *unit) declaration() *skim.Decl { return &u.pkg.files[u.file].skimmed().
 func (p *Program) analyse(t *task) {
 	pk, file := t.pkg, t.units[0].file
 	batch := front.Batch{
-		Package: pk.types,
+		Package: t.types,
 		File:    pk.files[file].skimmed(),
 		Common: emit.Decl{
 			Dependency:  !pk.eager(),
@@ -136,9 +138,8 @@ func (u *unit) finish(s *summary.Summary, faults []front.Fault) {
 	}
 }
 
-func (pk *pkg) findHeadErrors() {
-	types := pk.types
-	if pk.typesBehind {
+func (pk *pkg) findHeadErrors(types *front.Package) {
+	if types == pk.types && pk.typesBehind {
 		types = types.Clone() // its errors have the positions of older text
 	}
 	pk.rec.headErrors, pk.checkHeads = nil, false

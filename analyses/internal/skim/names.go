@@ -25,6 +25,14 @@ func (f *File) AppendHead(buf []byte, d *Decl, mark func(at, offset int)) []byte
 	return buf
 }
 
+// Head returns the text of d less its holes. It may share memory with the file.
+func (f *File) Head(d *Decl) []byte {
+	if len(d.Holes) == 0 {
+		return f.Text(d)
+	}
+	return f.AppendHead(nil, d, func(int, int) {})
+}
+
 // HashTokens hashes text without its comments and spacing.
 func HashTokens(text []byte) uint64 {
 	var h uint64

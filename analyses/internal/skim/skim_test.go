@@ -16,7 +16,7 @@ import (
 
 func heads(f *File) (list []string) {
 	for i := range f.Decls {
-		list = append(list, string(f.AppendHead(nil, &f.Decls[i], func(int, int) {})))
+		list = append(list, string(f.Head(&f.Decls[i])))
 	}
 	return list
 }

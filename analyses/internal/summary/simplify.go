@@ -4,11 +4,12 @@ import "slices"
 
 // Checks state a local fact for each point of interest on a path. Most of
 // those lead nowhere or only rename another fact, and each one left would cost
-// the solver memory and time on every run. simplify removes them, keeping the
-// set of witnesses of every other fact. Each pass is linear in the rules.
+// the solver memory and time on every run. simplify removes them, keeping a
+// shortest witness of every other fact. Each pass is linear in the rules.
 
 const (
 	foldPasses = 4  // nested loops need a pass each; what is left is merely less sparse
+	maxRivals  = 32 // rules that a new rule of one head is compared with
 	maxFolded  = 12 // parts in a right side, so that folding stays linear
 )
 
@@ -148,34 +149,36 @@ func (b *Builder) dropUnused() {
 }
 
 // fold substitutes local facts that have one rule into their uses, and drops
-// rules that repeat another or need their own head. It visits a fact after
-// those that it uses, so chains and diamonds collapse in one pass. It reports
-// whether it changed anything.
+// rules that need their own head or can never beat another. It visits a fact
+// after those that it uses, so chains and diamonds collapse in one pass. It
+// reports whether it changed anything.
 func (b *Builder) fold() bool {
 	rules, uses := b.byHead(), b.byLocalUse()
 	only := make([]*draft, len(b.facts)) // the single rule of a visited fact
 	changed := false
-	first := map[uint64]uint32{} // by hash of head and body
+	var alive []*draft
 	for _, fact := range b.postorder(rules) {
-		var alive []*draft
+		alive = alive[:0]
 		for _, i := range rules.of(fact) {
 			r := &b.rules[i]
 			changed = b.substitute(r, only, uses) || changed
-			h := uint64(fact)
-			for _, p := range b.body(*r) {
-				h = Mix(h, uint64(p))
-				r.dead = r.dead || p.Kind() != StepPart && p.Index() == fact
-			}
-			if j, seen := first[h]; !seen {
-				first[h] = i
-			} else if b.rules[j].head == fact && slices.Equal(b.body(b.rules[j]), b.body(*r)) {
-				r.dead = true
-			}
+			rivals := alive[:min(len(alive), maxRivals)]
+			r.dead = slices.Contains(b.body(*r), NewPart(Shown, fact)) || slices.Contains(b.body(*r), NewPart(Given, fact)) ||
+				slices.ContainsFunc(rivals, func(rival *draft) bool { return b.dominates(*rival, *r) })
 			if r.dead {
 				changed = true
-			} else {
-				alive = append(alive, r)
+				continue
 			}
+			beaten := false
+			for _, rival := range rivals {
+				if b.dominates(*r, *rival) {
+					rival.dead, beaten, changed = true, true, true
+				}
+			}
+			if beaten {
+				alive = slices.DeleteFunc(alive, func(r *draft) bool { return r.dead })
+			}
+			alive = append(alive, r)
 		}
 		if len(alive) == 1 && b.isLocal(fact) {
 			only[fact] = alive[0]
@@ -183,6 +186,37 @@ func (b *Builder) fold() bool {
 	}
 	b.sweep()
 	return changed
+}
+
+// dominates reports whether r applies whenever other does, with a witness
+// that is no longer.
+func (b *Builder) dominates(r, other draft) bool {
+	mine, theirs := b.body(r), b.body(other)
+	if len(mine) > len(theirs) || len(theirs) > 64 {
+		return false
+	}
+	steps := 0
+	var matched uint64 // each of their facts is shown once, so it can stand for one of mine
+next:
+	for _, p := range mine {
+		if p.Kind() == StepPart {
+			steps++
+			continue
+		}
+		for i, q := range theirs {
+			if matched>>i&1 == 0 && (q == p || q == NewPart(Shown, p.Index())) {
+				matched |= 1 << i
+				continue next
+			}
+		}
+		return false
+	}
+	for _, q := range theirs {
+		if q.Kind() == StepPart {
+			steps--
+		}
+	}
+	return steps <= 0
 }
 
 // substitute rewrites the right side of r, and reports whether it changed.
