@@ -23,8 +23,8 @@ branches may be dead, or a caller passes the wrong thing.
 
 Values are followed through local variables, parameters, results, conversions and
 arithmetic, so ` + "`retry(3)` and `retry(limit() + 1)`" + ` agree if ` + "`limit`" + ` always returns 2. A
-function that is used as a value, and a method that may be called through an
-interface, can have callers that are out of sight, and are not reported.`,
+function that is used as a value or exported to C or to the linker, and a method that
+may be called through an interface, can have callers that are out of sight, and are not reported.`,
 		Bad: `package main
 
 func pad(text string, width int) string { // want constparam

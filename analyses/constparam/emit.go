@@ -32,6 +32,9 @@ func emit(p *check.Pass) {
 	}
 	r := &reader{pass: p, terms: map[ssa.Value]int{}}
 	r.declareParams()
+	if p.Exposed() {
+		r.open(p.Object())
+	}
 	for functions := []*ssa.Function{p.Function}; len(functions) > 0; functions = functions[1:] {
 		functions = append(functions, functions[0].AnonFuncs...)
 		for _, block := range functions[0].Blocks {

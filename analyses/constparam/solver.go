@@ -207,6 +207,10 @@ func (s *solver) result(at source) (check.Result, bool) {
 		}
 	}
 	r.Witness = append(r.Witness, check.StepRef{Decl: at.key, Step: p.Step})
-	r.Message = fmt.Sprintf("parameter {last} is %s at all %d calls", display(s.system.Value(at.vars[p.Term]), p.Slot.Kind), len(calls))
+	where := "both calls"
+	if len(calls) > 2 {
+		where = fmt.Sprintf("all %d calls", len(calls))
+	}
+	r.Message = "parameter {last} is " + display(s.system.Value(at.vars[p.Term]), p.Slot.Kind) + " at " + where
 	return r, true
 }

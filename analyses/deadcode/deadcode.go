@@ -30,8 +30,8 @@ var Check = &check.Check{
 		Details: `No chain of calls or references leads to the function from a root. Dead functions
 that only call each other are all reported, each at its declaration.
 
-The roots are ` + "`main`, `init`" + `, variable initializers
-and, with ` + "`-test`" + `, tests, benchmarks, fuzz targets and examples. In a library,
+The roots are ` + "`main`, `init`" + `, variable initializers, functions exported to C or to the
+linker and, with ` + "`-test`" + `, tests, benchmarks, fuzz targets and examples. In a library,
 exported functions and methods are roots too. If the workspace has no ` + "`main`" + `, all of it
 is a library. If it has one, internal packages and those below the folder of a main
 package are not, and ` + "`-strict`" + ` treats none as a library.
@@ -55,7 +55,7 @@ func main() { println(greet("world")) }
 `,
 		Fix: "Delete the function, or add the call that is missing. If only tests use it, run with `-test`, or move it to a test file.",
 		Limits: `- Only one build is seen: a function may be used under other tags or on another system.
-- Calls from assembly, from C (` + "`//export`" + `) and through ` + "`//go:linkname`" + ` are not seen.
+- Calls from assembly are not seen.
 - Callers in packages that are not loaded, and in functions that do not compile, are not seen.
 - A function that is stored, in a table for instance, counts as live even if it is never called.
 - A dead method may still be needed for its type to implement an interface.`,
@@ -139,7 +139,7 @@ func emitMethod(p *check.Pass, fn *types.Func, recv types.Type) {
 func rootOf(p *check.Pass) int {
 	fn := p.Object()
 	switch {
-	case p.Initializer() || isMain(fn) || p.Test() && isTest(fn):
+	case p.Initializer() || isMain(fn) || p.Test() && isTest(fn) || p.Exposed():
 		return program
 	case fn.Exported() && !p.Test():
 		return exportedTo(p.Package())

@@ -65,7 +65,8 @@ func callsAt(p *check.Pass, instr ssa.CallInstruction, yield func(Call) bool) bo
 		if _, ok := arg.Type().Underlying().(*types.Signature); !ok {
 			continue
 		}
-		passed := p.Call(&ssa.CallCommon{Value: arg})
+		// Resolve a call of arg. It needs an operand in case arg is a method expression.
+		passed := p.Call(&ssa.CallCommon{Value: arg, Args: []ssa.Value{arg}})
 		argName, how := functionName(passed), ", which may call it"
 		switch {
 		case passed.Literal != nil && isLoop(passed.Literal):
