@@ -106,7 +106,9 @@ func configure(cfg *config.Config) (func(*check.Pass), error) {
 				}
 			}
 		}
-		r.goal = reach.Goal{Reaches: check.Summary(fmt.Sprint("forbid.reaches.", i)), Has: r.forbids, Label: check.Name}
+		// Under go vet, facts meet that were made under other modules' configurations.
+		name := fmt.Sprintf("forbid.reaches %q %q %q", c.From, c.To, c.Except)
+		r.goal = reach.Goal{Reaches: check.Summary(name), Has: r.forbids, Label: check.Name}
 		if reason := strings.Join(strings.Fields(c.Reason), " "); reason != "" {
 			r.reason = ": " + reason
 		}
