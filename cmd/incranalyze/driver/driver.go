@@ -11,6 +11,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/cli"
+	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/vettool"
 )
 
 // grace is how long an interrupted command has to tidy up.
@@ -19,6 +20,9 @@ const grace = 2 * time.Second
 // Main runs the command that the program's arguments name, and exits. Only the
 // given checks are available; add those of analyses.Builtin to keep them.
 func Main(checks ...*check.Check) {
+	if vettool.Called(os.Args[1:]) {
+		vettool.Main(checks)
+	}
 	ctx, stop := signal.NotifyContext(context.Background(), os.Interrupt, syscall.SIGTERM)
 	context.AfterFunc(ctx, func() {
 		stop() // a second signal ends the process at once

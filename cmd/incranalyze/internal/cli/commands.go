@@ -13,6 +13,7 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/config"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/callpath"
+	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/lsp"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/output"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/solve"
 )
@@ -43,6 +44,9 @@ func (p *Program) commands() []command {
 		{"check", "report the findings in packages", p.check},
 		{"diff", "report the findings that a change in git brings in or fixes", p.diff},
 		{"watch", "check again on each save", p.watch},
+		{"lsp", "serve an editor on standard input and output", func(ctx context.Context, args []string) int {
+			return lsp.Run(ctx, p.Checks, cacheDir(), args, p.Stdin, p.Stdout, p.Stderr)
+		}},
 		{"path", "print a shortest chain of calls between two functions", func(ctx context.Context, args []string) int {
 			return callpath.Run(ctx, args, p.Stdout, p.Stderr)
 		}},
