@@ -1,6 +1,7 @@
 package vet
 
 import (
+	"cmp"
 	"fmt"
 	"go/ast"
 	"os"
@@ -133,20 +134,33 @@ func (u *unit) findRole() role {
 }
 
 // configure reads the configuration and selects the checks. A package outside
-// the main modules cannot know whose import it is. So it is read under the
-// default configuration, by every check that its importers might run.
+// the main modules is read by every check that one of them might run.
 func (u *unit) configure() (err error) {
-	u.config = new(config.Config)
 	names := u.options.Checks
-	if u.role == checked {
-		if u.config, err = config.Find(moduleRoot(u.dir())); err != nil {
-			return err
-		}
-	} else if len(names) == 0 {
+	switch project := cmp.Or(u.options.Project, "."); {
+	case u.role == checked:
+		u.config, err = config.Find(moduleRoot(u.dir()))
+	case sameFile(project, u.dir()):
+		// That is where go vet runs its tool. The project is unknown, and a
+		// dependency's own configuration is none of the user's.
+		u.config = new(config.Config)
+	default:
+		u.config, err = config.Find(project)
+	}
+	if err != nil {
+		return err
+	}
+	if u.role != checked && len(names) == 0 {
 		names = []string{"all"}
 	}
 	u.checks, err = analyses.Select(u.options.available(), u.config, names)
 	return err
+}
+
+func sameFile(a, b string) bool {
+	first, err1 := os.Stat(a)
+	second, err2 := os.Stat(b)
+	return err1 == nil && err2 == nil && os.SameFile(first, second)
 }
 
 // moduleRoot returns the nearest folder at or above dir that has a go.mod, or else dir.

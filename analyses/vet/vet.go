@@ -5,7 +5,8 @@
 // the engine that a workspace uses. The summaries come to it as facts. A
 // finding is reported by the lowest package that can see all of its witness.
 //
-// The configuration is the .incranalyze.toml at or above a package's module.
+// The configuration of a package in a main module is the .incranalyze.toml at
+// or above that module.
 package vet
 
 import (
@@ -33,6 +34,9 @@ type Options struct {
 	Strict bool
 	// Tests includes test files.
 	Tests bool
+	// Project is the folder whose configuration applies to packages outside the
+	// main modules. The default is the working directory.
+	Project string
 }
 
 // RegisterFlags defines -checks, -strict and -test, which set o.

@@ -27,6 +27,8 @@ type testCase struct {
 	stubs []string // the modules that it replaces, or defines beside its own
 	wants []string // "file:line: check", for the strong findings that it marks
 	weak  []string // the same for weak ones, which may or may not be reported
+
+	configured bool // it has a configuration of its own
 }
 
 // TestCases runs every case through the real go vet, and expects the marked
@@ -53,9 +55,18 @@ func TestCases(t *testing.T) {
 		batches[i] = append(batches[i], c)
 	}
 	for _, batch := range batches {
-		found := vetCases(t, root, batch)
+		found := vetCases(t, root, root, batch)
 		for _, c := range batch {
-			t.Run(c.name, func(t *testing.T) { c.compare(t, found[c.name]) })
+			t.Run(c.name, func(t *testing.T) {
+				faults := c.compare(found[c.name])
+				if len(faults) > 0 && c.configured {
+					// In a batch, dependencies are read under no case's configuration.
+					faults = c.compare(vetCases(t, root, filepath.Join(root, c.name), []testCase{c})[c.name])
+				}
+				for _, fault := range faults {
+					t.Error(fault)
+				}
+			})
 		}
 	}
 }
@@ -64,17 +75,18 @@ func (c testCase) clashes(other testCase) bool {
 	return slices.ContainsFunc(c.stubs, func(path string) bool { return slices.Contains(other.stubs, path) })
 }
 
-func (c testCase) compare(t *testing.T, found map[string]string) {
+func (c testCase) compare(found map[string]string) (faults []string) {
 	for _, want := range c.wants {
 		if _, ok := found[want]; !ok {
-			t.Errorf("missing: %s", want)
+			faults = append(faults, "missing: "+want)
 		}
 	}
 	for _, place := range slices.Sorted(maps.Keys(found)) {
 		if !slices.Contains(c.wants, place) && !slices.Contains(c.weak, place) {
-			t.Errorf("unwanted: %s: %s", place, found[place])
+			faults = append(faults, "unwanted: "+place+": "+found[place])
 		}
 	}
+	return faults
 }
 
 var wantComment = regexp.MustCompile(`// want (.*)`)
@@ -90,6 +102,7 @@ func writeCase(t *testing.T, root, path string) testCase {
 	for _, f := range txtar.Parse(bytes.ReplaceAll(data, []byte("example.test/"), []byte("example.test/"+c.name+"/"))).Files {
 		files[f.Name] = string(f.Data)
 	}
+	_, c.configured = files[config.FileName]
 	own, _, _ := strings.Cut(c.name, "-")
 	optIn := slices.ContainsFunc(analyses.Builtin(), func(c *check.Check) bool { return c.Name == own && c.OptIn })
 	if optIn && !strings.Contains(files[config.FileName], "enable") {
@@ -136,7 +149,7 @@ var (
 )
 
 // vetCases runs go vet once, and returns the messages by case and by place.
-func vetCases(t *testing.T, root string, cases []testCase) map[string]map[string]string {
+func vetCases(t *testing.T, root, project string, cases []testCase) map[string]map[string]string {
 	work, found := "go 1.26\n", map[string]map[string]string{}
 	for _, c := range cases {
 		work += "use ./" + c.name + "\n"
@@ -150,7 +163,7 @@ func vetCases(t *testing.T, root string, cases []testCase) map[string]map[string
 	cmd := exec.CommandContext(t.Context(), "go", "vet", "-json", "-vettool="+tool, "work")
 	var stderr bytes.Buffer
 	cmd.Dir, cmd.Stderr = root, &stderr
-	cmd.Env = append(cmd.Environ(), pinnedTool+"=1", "GOWORK=", "GOFLAGS=", "GOPROXY=off")
+	cmd.Env = append(cmd.Environ(), toolMode+"=pinned", "INCRANALYZE_PROJECT="+project, "GOWORK=", "GOFLAGS=", "GOPROXY=off")
 	out, err := cmd.Output()
 	if err != nil || stderr.Len() > 0 {
 		t.Fatalf("go vet: %v\n%s", err, &stderr)

@@ -51,7 +51,7 @@ func Main(checks []*check.Check) {
 		fmt.Printf("incranalyze version devel buildID=%x\n", id)
 		os.Exit(0)
 	}
-	options := &vet.Options{Available: checks}
+	options := &vet.Options{Available: checks, Project: project()}
 	options.RegisterFlags(flag.CommandLine)
 	// go vet's own way to choose, -NAME, must turn an opt-in check on too.
 	for _, c := range checks {
@@ -62,12 +62,23 @@ func Main(checks []*check.Check) {
 	unitchecker.Main(vet.Analyzers(options)...)
 }
 
+// project returns the folder in which go vet was started, or "" if that cannot
+// be known. The go command runs its tool in each package's folder, and tells it
+// nothing of its own; yet dependencies must be read under the user's configuration.
+func project() string {
+	if dir := os.Getenv("INCRANALYZE_PROJECT"); filepath.IsAbs(dir) {
+		return dir
+	}
+	dir, _ := os.Readlink(fmt.Sprintf("/proc/%d/cwd", os.Getppid())) // only Linux says
+	return dir
+}
+
 // isSet reports whether arg sets the named boolean flag.
 func isSet(arg, name string) bool {
 	return strings.HasPrefix(arg, "-") && strings.TrimSuffix(strings.TrimLeft(arg, "-"), "=true") == name
 }
 
-// identity digests the program and the configuration of each main module. It is
+// identity digests the program and each configuration in use. It is
 // all that the go command's cache knows of either. It holds no absolute path,
 // so that machines can share that cache.
 func identity(checks []*check.Check) ([]byte, error) {
@@ -84,9 +95,9 @@ func identity(checks []*check.Check) ([]byte, error) {
 	if _, err := io.Copy(digest, f); err != nil {
 		return nil, err
 	}
-	for i, module := range mainModules() {
+	for i, dir := range append([]string{project()}, mainModules()...) {
 		// A fault is best reported here: once, and not by each package.
-		cfg, err := config.Find(module)
+		cfg, err := config.Find(dir)
 		if err != nil {
 			return nil, err
 		}
@@ -100,7 +111,10 @@ func identity(checks []*check.Check) ([]byte, error) {
 		if err != nil {
 			return nil, err
 		}
-		from, _ := filepath.Rel(cfg.Dir, module) // the file is at or above the module
+		from := "" // exclude counts from the file, which only matters in a main module
+		if i > 0 {
+			from, _ = filepath.Rel(cfg.Dir, dir) // the file is at or above dir
+		}
 		fmt.Fprintf(digest, "%d %q %s\n", i, filepath.ToSlash(from), settings)
 	}
 	return digest.Sum(nil), nil

@@ -8,14 +8,14 @@ import (
 	"github.com/incranalyze/incranalyze/analyses"
 )
 
-// pinnedTool names the variable that makes the test binary a vet tool whose
-// identity leaves the configurations out. Otherwise each batch of cases would
-// analyse the standard library again.
-const pinnedTool = "TEST_PINNED_VETTOOL"
+// toolMode names the variable that makes the test binary a vet tool. If it is
+// "pinned", the tool's identity leaves the modules' configurations out.
+// Otherwise each batch of cases would analyse the standard library again.
+const toolMode = "TEST_VETTOOL"
 
 func TestMain(m *testing.M) {
-	if os.Getenv(pinnedTool) != "" {
-		if os.Args[1] == identityFlag && os.Chdir(string(filepath.Separator)) != nil {
+	if mode := os.Getenv(toolMode); mode != "" {
+		if mode == "pinned" && os.Args[1] == identityFlag && os.Chdir(string(filepath.Separator)) != nil {
 			os.Exit(2)
 		}
 		Main(analyses.Builtin())
