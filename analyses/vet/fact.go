@@ -28,9 +28,10 @@ func (f *fact) String() string { return fmt.Sprintf("summaries of %d packages", 
 // A parcel holds the contents of one package. Importers pass it on unopened,
 // unless they need one of its summaries.
 type parcel struct {
-	Path string
-	Role role
-	Data []byte
+	Path     string
+	Role     role
+	Mentions []uint64 // the package bits of what its summaries mention
+	Data     []byte
 }
 
 // contents are what a package contributes.
@@ -99,10 +100,32 @@ func mentions(s *summary.Summary) iter.Seq[uint64] {
 	}
 }
 
-// fact returns what the package exports.
+// fact returns what the package exports: its own parcel and those of the user's
+// packages below it; of the dependencies, those whose methods importers can
+// name; and all that the summaries in these mention.
 func (u *unit) fact() *fact {
 	slices.SortFunc(u.self.decls, func(a, b decl) int { return cmp.Compare(a.key, b.key) })
-	parcels := slices.AppendSeq([]parcel{{u.Pkg.Path(), u.role, wire.Encode(u.self.code)}}, maps.Values(u.imports.parcels))
+	mentioned := map[uint64]bool{}
+	for _, d := range u.self.decls {
+		for key := range mentions(d.summary) {
+			mentioned[summary.PackageBitsOf(key)] = true
+		}
+	}
+	parcels := []parcel{{u.Pkg.Path(), u.role, slices.Sorted(maps.Keys(mentioned)), wire.Encode(u.self.code)}}
+	rest := map[uint64][]parcel{}
+	for _, p := range u.imports.parcels {
+		if bits := summary.PackageBits(p.Path); p.Role.whole() || u.surface.packages[p.Path] {
+			parcels = append(parcels, p)
+		} else {
+			rest[bits] = append(rest[bits], p)
+		}
+	}
+	for i := 0; i < len(parcels); i++ {
+		for _, bits := range parcels[i].Mentions {
+			parcels = append(parcels, rest[bits]...)
+			delete(rest, bits)
+		}
+	}
 	slices.SortFunc(parcels, func(a, b parcel) int { return strings.Compare(a.Path, b.Path) })
 	return &fact{parcels}
 }
@@ -153,7 +176,7 @@ func (u *unit) importFacts() iter.Seq2[*ast.ImportSpec, *fact] {
 }
 
 // isStandard reports whether an imported package is in the standard library.
-// Some drivers give that no facts, and then its path must tell.
+// If there is no parcel, as under drivers that give the library no facts, its path must tell.
 func (im *imports) isStandard(path string) bool {
 	if p, ok := im.parcels[path]; ok {
 		return p.Role == standard

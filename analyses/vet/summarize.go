@@ -46,116 +46,131 @@ func (u *unit) describeFiles() error {
 	return nil
 }
 
-// A body is a declaration that has code, as a function.
+// A body is a declaration that has code, as a function. A var declaration
+// becomes a function of its own, as it does in a workspace.
 type body struct {
 	emit.Decl
-	file int
-	name *ast.Ident
+	file   int
+	syntax *ast.FuncDecl
 }
 
-// summarize runs the checks on the declarations that matter.
+// summarize runs the checks on the declarations that matter. In a dependency
+// those are the functions that importers can name, and then those that their
+// summaries mention. The rest is not even built.
 func (u *unit) summarize(runner *front.Runner) {
-	bodies := u.buildBodies()
-	run := func(b *body) *summary.Summary {
-		s, err := runner.Summarize(b.Decl)
-		if err != nil {
-			u.diagnostics = append(u.diagnostics, analysis.Diagnostic{
-				Pos: b.Start, Category: errorCategory, Message: fmt.Sprintf("%s was not analysed: %v", b.name.Name, err),
-			})
-			return new(summary.Summary)
-		}
-		if len(s.Rules)+len(s.Links)+len(s.Reports)+len(s.Notes) > 0 {
-			at := u.Fset.PositionFor(b.Start, b.FollowLines)
-			u.self.decls = append(u.self.decls, decl{b.Key.Decl, b.file, at.Line, at.Column, s})
-		}
-		return s
-	}
-	if u.role.whole() {
-		for _, b := range bodies {
-			run(b)
-		}
-		return
-	}
-	// Of a dependency, an importer can ask about methods and exported
-	// functions, and then about whatever their summaries mention.
+	// A copy, since the driver shares its tables with other analyzers.
+	info := *u.TypesInfo
+	info.InitOrder, info.Defs, info.FileVersions = nil, maps.Clone(info.Defs), map[*ast.File]string{}
 	var todo []*body
-	private := map[uint64]*body{}
-	for _, b := range bodies {
-		if b.Object.Exported() || b.Object.Signature().Recv() != nil {
+	waiting := map[uint64]*body{}
+	for _, b := range u.bodies(&info) {
+		if u.role.whole() || u.surface.funcs[b.Object] {
 			todo = append(todo, b)
-		} else {
-			private[b.Key.Decl] = b
+		} else if b.Object != nil {
+			waiting[b.Key.Decl] = b
 		}
 	}
-	for i := 0; i < len(todo); i++ {
-		for mentioned := range mentions(run(todo[i])) {
-			if b := private[mentioned]; b != nil {
-				delete(private, mentioned)
-				todo = append(todo, b)
+	for len(todo) > 0 {
+		round := todo
+		todo = nil
+		u.build(round, &info)
+		for _, b := range round {
+			for mentioned := range mentions(u.summarizeBody(runner, b)) {
+				if next := waiting[mentioned]; next != nil {
+					delete(waiting, mentioned)
+					todo = append(todo, next)
+				}
 			}
 		}
 	}
 }
 
-// buildBodies builds the package's SSA form, and returns its declarations. Each
-// var declaration becomes a function of its own, as it does in a workspace.
-func (u *unit) buildBodies() []*body {
-	// The driver shares its tables with other analyzers.
-	info := *u.TypesInfo
-	info.InitOrder, info.Defs, info.FileVersions = nil, maps.Clone(info.Defs), map[*ast.File]string{}
-	var bodies []*body
-	var files []*ast.File
-	for i, original := range u.files {
-		f := *original
-		f.Decls = slices.Clone(f.Decls)
-		files, info.FileVersions[&f] = append(files, &f), u.TypesInfo.FileVersions[original]
-		_, cgo := u.fileName(original)
-		for _, d := range original.Decls {
-			b := &body{file: i, Decl: emit.Decl{
-				Package: u.Pkg, Info: &info, Start: d.Pos(), Dependency: !u.role.whole(),
-				Test: u.isTest(original), FollowLines: cgo, Standard: u.isStandard,
-			}}
+// summarizeBody records the summary of b, and returns it.
+func (u *unit) summarizeBody(runner *front.Runner, b *body) *summary.Summary {
+	s, err := runner.Summarize(b.Decl)
+	if err != nil {
+		u.diagnostics = append(u.diagnostics, analysis.Diagnostic{
+			Pos: b.Start, Category: errorCategory, Message: fmt.Sprintf("%s was not analysed: %v", b.syntax.Name.Name, err),
+		})
+		return new(summary.Summary)
+	}
+	if len(s.Rules)+len(s.Links)+len(s.Reports)+len(s.Notes) > 0 {
+		at := u.Fset.PositionFor(b.Start, b.FollowLines)
+		u.self.decls = append(u.self.decls, decl{b.Key.Decl, b.file, at.Line, at.Column, s})
+	}
+	return s
+}
+
+// bodies lists the declarations that have code, and adds to info the functions
+// that it makes up.
+func (u *unit) bodies(info *types.Info) (bodies []*body) {
+	for i, file := range u.files {
+		_, cgo := u.fileName(file)
+		common := emit.Decl{Package: u.Pkg, Info: info, Dependency: !u.role.whole(), Test: u.isTest(file), FollowLines: cgo, Standard: u.isStandard}
+		for _, d := range file.Decls {
+			b := &body{Decl: common, file: i}
 			switch d := d.(type) {
 			case *ast.FuncDecl:
-				if d.Body == nil {
-					continue
-				}
-				b.name, b.Initializer = d.Name, d.Recv == nil && d.Name.Name == "init"
+				b.syntax, b.Initializer = d, d.Recv == nil && d.Name.Name == "init"
 				b.Exposed = d.Doc != nil && slices.ContainsFunc(d.Doc.List, exposes)
 				if !b.Initializer && d.Name.Name != "_" {
 					b.Object = info.Defs[d.Name].(*types.Func)
 				}
 			case *ast.GenDecl:
-				if d.Tok != token.VAR || b.Dependency {
+				if d.Tok != token.VAR {
 					continue
 				}
-				fn := front.Initializer(d)
-				if len(fn.Body.List) == 0 {
+				if b.syntax, b.Initializer = front.Initializer(d), true; len(b.syntax.Body.List) == 0 {
 					continue
 				}
-				b.name, b.Initializer = fn.Name, true
-				info.Defs[fn.Name] = types.NewFunc(d.Pos(), u.Pkg, "_", types.NewSignatureType(nil, nil, nil, nil, nil, false))
-				f.Decls = append(f.Decls, fn)
+				info.Defs[b.syntax.Name] = types.NewFunc(d.Pos(), u.Pkg, "_", types.NewSignatureType(nil, nil, nil, nil, nil, false))
 			}
-			if b.Object != nil {
+			if b.syntax.Body == nil {
+				continue
+			}
+			if b.Start = d.Pos(); b.Object != nil {
 				b.Key = callee.FuncKey(b.Object)
-			} else if b.Dependency {
-				continue // nothing can call it
 			} else {
 				b.Key = summary.Declared(u.Pkg.Path(), "unnamed", fmt.Sprint(len(bodies)))
 			}
 			bodies = append(bodies, b)
 		}
 	}
+	return bodies
+}
+
+// build builds the SSA form of some bodies, in a program of their own in which
+// the package's other functions have none.
+func (u *unit) build(bodies []*body, info *types.Info) {
+	files := make([]*ast.File, len(u.files))
+	wanted := map[ast.Decl]bool{}
+	for i, original := range u.files {
+		files[i] = new(ast.File)
+		info.FileVersions[files[i]] = u.TypesInfo.FileVersions[original]
+	}
+	for _, b := range bodies {
+		wanted[b.syntax] = true
+		files[b.file].Decls = append(files[b.file].Decls, b.syntax)
+	}
+	for i, original := range u.files {
+		for _, d := range original.Decls {
+			if wanted[d] {
+				continue
+			}
+			if fn, ok := d.(*ast.FuncDecl); ok {
+				d = &ast.FuncDecl{Recv: fn.Recv, Name: fn.Name, Type: fn.Type}
+			}
+			files[i].Decls = append(files[i].Decls, d)
+		}
+	}
 	prog := ssa.NewProgram(u.Fset, ssa.BareInits)
 	for _, imported := range u.Pkg.Imports() {
 		prog.CreatePackage(imported, nil, nil, true)
 	}
-	prog.CreatePackage(u.Pkg, files, &info, false).Build()
+	prog.CreatePackage(u.Pkg, files, info, false).Build()
 	for _, b := range bodies {
-		b.Function = prog.FuncValue(info.Defs[b.name].(*types.Func))
+		b.Function = prog.FuncValue(info.Defs[b.syntax.Name].(*types.Func))
 	}
-	return bodies
 }
 
 // exposes reports whether a comment is a directive that lets other code call a function.

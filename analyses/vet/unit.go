@@ -41,6 +41,7 @@ type unit struct {
 	config  *config.Config
 	checks  []*check.Check
 	imports *imports
+	surface *surface
 
 	self        contents
 	diagnostics []analysis.Diagnostic
@@ -64,7 +65,7 @@ func analyse(pass *analysis.Pass, options *Options) (diagnostics []analysis.Diag
 		return nil, nil
 	}
 	u.role = u.findRole()
-	u.imports = u.readImports()
+	u.imports, u.surface = u.readImports(), surfaceOf(pass.Pkg)
 	defer func() { pass.ExportPackageFact(u.fact()) }() // on failure too, for what lies below
 
 	if err := u.configure(); err != nil {

@@ -11,6 +11,7 @@ import (
 	"os"
 	"os/exec"
 	"path/filepath"
+	"runtime/debug"
 	"slices"
 	"strings"
 
@@ -50,6 +51,9 @@ func Main(checks []*check.Check) {
 		}
 		fmt.Printf("incranalyze version devel buildID=%x\n", id)
 		os.Exit(0)
+	}
+	if os.Getenv("GOGC") == "" {
+		debug.SetGCPercent(400) // one package, whose syntax and types stay live to the end
 	}
 	options := &vet.Options{Available: checks, Project: project()}
 	options.RegisterFlags(flag.CommandLine)
