@@ -53,9 +53,6 @@ type chainSearch struct {
 func (s *chainSearch) run(ctx context.Context, options Options) (Chain, error) {
 	options.Checks, options.CacheDir = []*check.Check{{Name: "path", Emit: s.emit}}, ""
 	w, err := Open(ctx, options)
-	if err == nil && w.asleep {
-		err = w.update(ctx) // the chain is read off the grammar
-	}
 	if err != nil {
 		return Chain{}, err
 	}

@@ -132,11 +132,14 @@ func (w *Workspace) Apply(ctx context.Context, edits ...Edit) (Delta, error) {
 // update brings the results up to date with the edits recorded so far.
 func (w *Workspace) update(ctx context.Context) error {
 	w.asleep, w.unsaved = false, false
-	update, err := w.program.Update(ctx)
+	declarations := false
+	err := w.program.Update(ctx, func(update program.Update) {
+		declarations = declarations || update.Declarations
+		w.engine.Update(update.Summaries, update.Dependencies)
+	})
 	if err != nil {
 		return err
 	}
-	w.engine.Update(update.Summaries, update.Dependencies)
 	if err := w.engine.Solve(ctx); err != nil {
 		return err
 	}
@@ -147,7 +150,7 @@ func (w *Workspace) update(ctx context.Context) error {
 	w.stats = Stats{
 		Productions: solved.Productions, ProductionsChanged: solved.ProductionsChanged,
 		Facts: solved.Nonterminals, FactsChanged: solved.NonterminalsChanged,
-		DeclarationsChanged: update.Declarations,
+		DeclarationsChanged: declarations,
 	}
 	w.stats.Functions, w.stats.FunctionsRechecked = w.program.Functions()
 	w.unsaved = true

@@ -94,7 +94,9 @@ func (e *Engine) Reset() {
 	for _, s := range summaries {
 		facts, rules, parts = facts+len(s.Facts), rules+len(s.Rules), parts+len(s.Parts)
 	}
-	e.grammar.Grow(len(summaries), facts, rules, parts)
+	// Summaries share about half of their facts. Dependencies and links add
+	// productions, and owners of one production each.
+	e.grammar.Grow(4*len(summaries), facts*2/3, rules*5/4, parts)
 	for decl, s := range summaries {
 		e.Replace(decl, s)
 	}

@@ -18,6 +18,7 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+	"sync"
 
 	"github.com/incranalyze/incranalyze/analyses/internal/front"
 	"github.com/incranalyze/incranalyze/analyses/internal/load"
@@ -168,14 +169,17 @@ func (p *Program) reader(path string) func() source.File {
 	return func() source.File { return p.Files.Read(path) }
 }
 
-// Update brings all summaries up to date. After an error it can be called again.
-func (p *Program) Update(ctx context.Context) (Update, error) {
+// Update brings all summaries up to date, and tells apply what changed. It
+// may do that in parts: summaries from the cache are passed on while the
+// others are still being made, from another goroutine that may call only Has.
+// After an error, Update can be called again.
+func (p *Program) Update(ctx context.Context, apply func(Update)) error {
 	if err := p.load(ctx); err != nil {
-		return Update{}, err
+		return err
 	}
 	dirty := slices.DeleteFunc(slices.Clone(p.pkgs), func(pk *pkg) bool { return !pk.dirty })
 	if err := parallel.Each(ctx, dirty, p.prepare); err != nil {
-		return Update{}, err
+		return err
 	}
 	for _, pk := range p.pkgs {
 		if pk.dirty {
@@ -183,20 +187,36 @@ func (p *Program) Update(ctx context.Context) (Update, error) {
 		}
 	}
 	if err := p.recall(ctx); err != nil {
-		return Update{}, err
+		return err
 	}
-	if err := p.run(ctx); err != nil {
-		return Update{}, err
+	var early sync.WaitGroup
+	if len(p.changed) > 2*len(p.pending) {
+		update := p.takeUpdate()
+		early.Go(func() { apply(update) })
 	}
-	result := p.result
-	result.Summaries = make(map[uint64]*summary.Summary, len(p.changed))
+	err := p.run(ctx)
+	if early.Wait(); err == nil {
+		apply(p.takeUpdate())
+	}
+	return err
+}
+
+// takeUpdate returns the changes that the caller has not seen, but for those still pending.
+func (p *Program) takeUpdate() Update {
+	update, pending := p.result, map[uint64]bool{}
+	update.Summaries = make(map[uint64]*summary.Summary, len(p.changed))
 	for decl := range p.changed {
-		if result.Summaries[decl] = nil; p.units[decl] != nil && p.units[decl].pkg.eager() {
-			result.Summaries[decl] = p.units[decl].summary
+		switch u := p.units[decl]; {
+		case u == nil || !u.pkg.eager():
+			update.Summaries[decl] = nil
+		case u.done:
+			update.Summaries[decl] = u.summary
+		default:
+			pending[decl] = true
 		}
 	}
-	p.result, p.changed = Update{}, map[uint64]bool{}
-	return result, nil
+	p.result, p.changed = Update{}, pending
+	return update
 }
 
 func (p *Program) load(ctx context.Context) error {

@@ -4,9 +4,20 @@ import "github.com/incranalyze/incranalyze/analyses/internal/wire"
 
 // Code writes or reads a summary.
 func Code(c *wire.Codec, s *Summary) {
+	// Most facts are local, and follow from the last local one.
+	var local Fact
 	wire.Slice(c, &s.Facts, func(c *wire.Codec, f *Fact) {
-		codeKey(c, &f.Subject)
-		c.Hash(&f.Slot)
+		next := Fact{local.Subject, local.Slot + 1<<2}
+		follows := *f == next
+		if c.Bool(&follows); !follows {
+			codeKey(c, &f.Subject)
+			c.Hash(&f.Slot)
+		} else if c.Reading() {
+			*f = next
+		}
+		if f.Scope() == Local {
+			local = *f
+		}
 	})
 	wire.Slice(c, &s.Rules, func(c *wire.Codec, r *Rule) {
 		wire.Int(c, &r.Head)
