@@ -68,8 +68,11 @@ func (s *chainSearch) run(ctx context.Context, options Options) (Chain, error) {
 		return chain, err
 	}
 	to, ok, err := s.to.Resolve(names)
+	if !ok { // it may exist although nothing reaches it
+		to, ok, err = s.to.Resolve(w.functionsNamed(s.to.Last()))
+	}
 	if !ok {
-		err = fmt.Errorf("no function %q is declared in the packages or used by them%s", s.to, s.to.Suggest(names))
+		err = fmt.Errorf("no function %q is declared in the packages or their dependencies%s", s.to, s.to.Suggest(names))
 	}
 	if err != nil {
 		return chain, err
@@ -90,6 +93,16 @@ func (s *chainSearch) run(ctx context.Context, options Options) (Chain, error) {
 		chain.Steps = append(chain.Steps, Step{w.position(step.Decl, step.At), step.Message})
 	}
 	return chain, nil
+}
+
+func (w *Workspace) functionsNamed(name string) (names []reach.Name) {
+	for pkg, d := range w.program.FunctionsNamed(name) {
+		n := reach.Name{Path: pkg.Path, Package: pkg.Name, Member: strings.TrimPrefix(d.Receiver+"."+name, ".")}
+		if !slices.Contains(names, n) { // a package may have variants for tests
+			names = append(names, n)
+		}
+	}
+	return names
 }
 
 func (s *chainSearch) meet(n reach.Name) {
@@ -130,12 +143,6 @@ func (s *chainSearch) emit(p *check.Pass) {
 	}
 	self.Own = true
 	s.meet(self)
-	// A goal that nothing calls is still known, if its package is imported.
-	for _, imported := range p.Package().Imports() {
-		if fn, ok := imported.Scope().Lookup(s.to.Last()).(*types.Func); ok {
-			s.isGoal(fn)
-		}
-	}
 	start, isFrom := p.Local(), p.Function.Parent() == nil && s.from.Matches(self)
 	for c := range reach.Calls(p) {
 		if c.Func != nil {
