@@ -83,15 +83,13 @@ func (e *emitter) builtin(p *path, instr ssa.CallInstruction, name string, opera
 func (e *emitter) literal(p *path, instr ssa.CallInstruction, c check.Call, given bool) {
 	switch instr.(type) {
 	case *ssa.Defer:
+		// The walker runs it at the end, unless it has forgotten its operands by then.
 		switch {
-		case given: // evaluated now, so it may as well run now
+		case !e.passes(instr.Block()) || !given && !e.capturesPassing(instr.Common().Value):
+		case len(c.Literal.Blocks) > 1:
+			e.settle(p) // what it does may depend on what happens later
+		default:
 			e.run(p, c.Literal, c.Args)
-		case e.passes(instr.Block()) && e.capturesPassing(p, instr.Common().Value):
-			e.run(p, c.Literal, c.Args)
-			// What it does on some paths may depend on what happens later.
-			if len(c.Literal.Blocks) > 1 {
-				e.settle(p)
-			}
 		}
 	case *ssa.Go:
 		e.spawn(p, c.Literal, c.Args)
@@ -102,7 +100,7 @@ func (e *emitter) literal(p *path, instr ssa.CallInstruction, c check.Call, give
 
 // capturesPassing reports whether the walker may forget a variable of the
 // literal v before it runs.
-func (e *emitter) capturesPassing(p *path, v ssa.Value) bool {
+func (e *emitter) capturesPassing(v ssa.Value) bool {
 	closure, ok := e.index.Source(v).(*ssa.MakeClosure)
 	return ok && slices.ContainsFunc(closure.Bindings, func(binding ssa.Value) bool {
 		cell := e.pass.Cell(binding)
@@ -200,10 +198,10 @@ func (e *emitter) method(p *path, instr ssa.CallInstruction, c check.Call, o ope
 		} else if call != nil {
 			e.markResults(p, call, e.releasable(call.Call.Signature()))
 		}
-	case o.role == list, r != nil && slices.Contains(r.releasers, name), (opaque || r != nil) && e.isCloser(name):
+	case o.role == list, r != nil && slices.Contains(r.releasers, name), (opaque || r != nil) && e.isCloser(name), r != nil && !c.Func.Exported():
 		e.settle(p)
 	case effect == draining || c.Callee.Dynamic() && e.drainers[name] && sig.Results().Len() == 1 && flow.IsBool(sig.Results().At(0).Type()):
-		e.receiverLost = e.receiverLost || p.State.wholeMethod()
+		p.State.lose()
 		if call != nil {
 			p.AssumeOutcome(call, 0)
 		}

@@ -25,9 +25,21 @@ var (
 // parameter the path follows none yet, and only gathers knowledge.
 type state struct {
 	site  *site
-	param *ssa.Parameter
-	index int // of param
+	param *parameter
 	mode  flow.Mode
+}
+
+// A parameter is one that may be given a resource.
+type parameter struct {
+	*ssa.Parameter
+	index int
+	role  role
+	// lost is set if some path releases the resource or gives it away. What
+	// becomes of a holder's resource then depends on the holder's own state,
+	// which callers know better than paths do, so nothing is stated of it.
+	lost bool
+	// stated holds if the summaries of the parameter do.
+	stated check.Fact
 }
 
 type path = flow.Path[state]
@@ -51,11 +63,11 @@ type emitter struct {
 
 	passing map[*ssa.Function][]bool // see flow.Passing
 
-	// For borrows: whether some path through the method loses the receiver's
-	// resource or returns, and what the calls on the way must do.
-	receiverLost, receiverReturns bool
-	receiverNeeds                 []check.Part
-	needed                        map[ssa.Instruction]bool
+	// For borrows: whether some path through the method returns, and what the
+	// calls on the way must do.
+	receiverReturns bool
+	receiverNeeds   []check.Part
+	needed          map[ssa.Instruction]bool
 }
 
 func (m *models) emit(p *check.Pass) {
@@ -74,10 +86,14 @@ func (m *models) emit(p *check.Pass) {
 	if !p.Dependency() || m.releasable(fn.Signature) != 0 {
 		e.findSites(fn)
 	}
-	var params []state
+	var params []*parameter
 	for i, param := range check.Params(fn) {
 		if m.follows(fn.Signature, param.Type()) && (i != check.Receiver || m.resource(param.Type()) == nil) {
-			params = append(params, state{param: param, index: i})
+			r := m.roleOf(param.Type())
+			if r == carrier { // a type parameter
+				r = handle
+			}
+			params = append(params, &parameter{Parameter: param, index: i, role: r, stated: p.Local()})
 		}
 	}
 	if len(e.sites) == 0 && len(params) == 0 {
@@ -86,18 +102,22 @@ func (m *models) emit(p *check.Pass) {
 
 	e.index = flow.NewIndex(p)
 	w := &flow.Walker[state]{Index: e.index, Before: e.before, After: e.after, Edge: e.edge}
-	for _, s := range params {
-		r := m.roleOf(s.param.Type())
-		if r == carrier { // a type parameter
-			r = handle
-		}
-		e.mark(w.Start(s, p.All()), s.param, r)
+	for _, param := range params {
+		e.mark(w.Start(state{param: param}, p.All()), param.Parameter, param.role)
 	}
 	if len(e.sites) > 0 {
 		w.Start(state{}, p.All())
 	}
-	if complete := w.Run(); complete && e.receiverReturns && !e.receiverLost {
-		p.Derive(borrows.Of(p.Self()), e.receiverNeeds...)
+	complete := w.Run()
+	for _, param := range params {
+		switch {
+		case param.index == check.Receiver:
+			if complete && !param.lost && e.receiverReturns {
+				p.Derive(borrows.Of(p.Self()), e.receiverNeeds...)
+			}
+		case param.role != holder || complete && !param.lost:
+			p.Derive(param.stated)
+		}
 	}
 }
 
@@ -129,10 +149,15 @@ func (e *emitter) stateModel() bool {
 
 // resultsOf returns the results of sig that have one of the types of r.
 func (m *models) resultsOf(r *resource, sig *types.Signature) resultSet {
-	return resultsWhere(sig, func(t types.Type) bool {
+	own := resultsWhere(sig, func(t types.Type) bool {
 		other := m.resource(t)
-		return other != nil && (other == r || m.resource(sig.Results().At(0).Type()) != r)
+		return other != nil && other.name == r.name
 	})
+	if own != 0 {
+		return own
+	}
+	// A type that several entries list goes by the last.
+	return resultsWhere(sig, func(t types.Type) bool { return m.resource(t) != nil })
 }
 
 // findSites records the calls in fn and in its loop bodies that may acquire a resource.
@@ -172,7 +197,7 @@ func (e *emitter) findSites(fn *ssa.Function) {
 func (s state) idle() bool { return s.site == nil && s.param == nil }
 
 // wholeMethod reports whether the path follows a receiver, for borrows.
-func (s state) wholeMethod() bool { return s.param != nil && s.index == check.Receiver }
+func (s state) wholeMethod() bool { return s.param != nil && s.param.index == check.Receiver }
 
 func (e *emitter) edge(p *path, from, to *ssa.BasicBlock) {
 	if p.State.param != nil && p.State.mode == 0 {
@@ -187,8 +212,6 @@ func (e *emitter) before(p *path, instr ssa.Instruction) {
 	switch instr := instr.(type) {
 	case *ssa.Return:
 		e.leave(p, instr)
-	case *ssa.Store:
-		e.store(p, instr)
 	case *ssa.MapUpdate:
 		e.giveAway(p, instr.Key, instr.Value)
 	case *ssa.Send:
@@ -215,12 +238,15 @@ func (e *emitter) after(p *path, instr ssa.Instruction) {
 		}
 		return
 	}
-	if call, ok := instr.(ssa.CallInstruction); ok {
-		if !e.call(p, call) {
+	switch instr := instr.(type) {
+	case ssa.CallInstruction:
+		if !e.call(p, instr) {
 			p.FollowErrors(instr)
 		}
-	} else if v, ok := instr.(ssa.Value); ok {
-		e.derive(p, v)
+	case *ssa.Store:
+		e.store(p, instr)
+	case ssa.Value:
+		e.derive(p, instr)
 	}
 }
 
@@ -280,8 +306,14 @@ func anyOwner(p *path) bool {
 // settle ends a path on which the resource is released, or is no longer this
 // function's to release.
 func (e *emitter) settle(p *path) {
-	e.receiverLost = e.receiverLost || p.State.wholeMethod()
+	p.State.lose()
 	p.End()
+}
+
+func (s state) lose() {
+	if s.param != nil {
+		s.param.lost = true
+	}
 }
 
 func (e *emitter) giveAway(p *path, values ...ssa.Value) {

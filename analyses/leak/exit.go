@@ -28,7 +28,9 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 	switch {
 	case s.wholeMethod():
 		e.receiverReturns = true
-		e.receiverLost = e.receiverLost || results != 0
+		if results != 0 {
+			s.lose()
+		}
 
 	case s.param != nil:
 		if results&^carrying(sig) != 0 {
@@ -39,7 +41,7 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 			how = step(" returns it")
 		}
 		for _, o := range p.Outcomes(ret) {
-			pass.Derive(leaves.Of(pass.Self(), s.index, int(results), int(o), int(s.mode)), p.Fact, how)
+			pass.Derive(leaves.Of(pass.Self(), s.param.index, int(results), int(o), int(s.mode)), check.Given(s.param.stated), p.Fact, how)
 		}
 
 	case results != 0:

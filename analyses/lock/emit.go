@@ -210,6 +210,7 @@ func (e *emitter) scan() (found bool) {
 		for instr := range flow.Instructions(fn) {
 			switch instr := instr.(type) {
 			case ssa.CallInstruction:
+				e.statePrints(instr)
 				if common := instr.Common(); common.IsInvoke() {
 					found = found || actionOf(common.Method) != noAction
 					e.stateInvoke(instr)

@@ -1,7 +1,6 @@
 package lock
 
 import (
-	"go/constant"
 	"go/types"
 	"slices"
 	"strings"
@@ -10,6 +9,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // An event is a call as it concerns one mutex.
@@ -81,6 +81,8 @@ func (e *emitter) targets(m *mutex, c *call) (targets []target) {
 	for _, o := range c.operands {
 		if path, ok := e.pathTo(m, o); ok {
 			targets = append(targets, target{subject: subject{c.Callee, o.index, path}, complete: e.speaksOf(c, o, path)})
+		} else if path, ok := e.pathBack(m, o); ok {
+			targets = append(targets, target{subject: subject{c.Callee, o.index, path}, complete: e.speaksOf(c, o, path)})
 		} else if m.direct && isCloser(c) && c.Func != nil {
 			for _, r := range e.reach(o.value.Type(), c.Func.Pkg()) {
 				if r.home == m.home && strings.Count(r.path, ".") > 1 && e.speaksOf(c, o, r.path) { // by a pointer back, as from a transaction
@@ -99,7 +101,7 @@ func (e *emitter) targets(m *mutex, c *call) (targets []target) {
 	if c.Func == nil && c.Literal == nil {
 		targets = e.callbacks(m, c, targets)
 	}
-	return e.methodsCalled(m, c, targets)
+	return e.formatted(m, c, e.methodsCalled(m, c, targets))
 }
 
 func (e *emitter) isShared(m *mutex) bool {
@@ -138,6 +140,55 @@ func (e *emitter) pathTo(m *mutex, o operand) (string, bool) {
 	return "", false
 }
 
+// pathBack returns the path to m from a member of its owner that has one
+// pointer to the owner's type, as a hub's client has. That is taken to point back.
+func (e *emitter) pathBack(m *mutex, o operand) (string, bool) {
+	member := structOf(o.value.Type())
+	if _, ok := m.root.(*ssa.Parameter); !ok || member == nil || member == structOf(m.root.Type()) || !isPointer(m.root.Type()) {
+		return "", false
+	}
+	if container := e.containerOf(o.ref); container.root != m.root || container.path == "" || strings.Contains(m.path, "[") {
+		return "", false
+	}
+	path := ""
+	for i := range member.NumFields() {
+		if types.Identical(member.Field(i).Type(), m.root.Type()) {
+			if path != "" {
+				return "", false // an edge between two nodes
+			}
+			path = fieldStep(member, i) + m.path
+		}
+	}
+	// A field with a name such as peer or target points elsewhere.
+	return path, path != "" && pointsBack(path, m.root.Type())
+}
+
+// pointsBack reports whether the field that path starts with is named after an owner of type t.
+func pointsBack(path string, t types.Type) bool {
+	field, _, _ := strings.Cut(strings.ToLower(path[1:]), ".")
+	named := model.Named(t)
+	if field == "parent" || field == "owner" || named == nil {
+		return named != nil
+	}
+	name := strings.ToLower(named.Obj().Name())
+	return strings.HasSuffix(name, field) || strings.HasPrefix(name, field) || field == "srv" || field == "mgr"
+}
+
+// containerOf returns the map that r is an element of, or else r.
+func (e *emitter) containerOf(r ref) ref {
+	element, ok := r.root.(*ssa.Extract)
+	if !ok {
+		return r
+	}
+	switch from := element.Tuple.(type) {
+	case *ssa.Lookup:
+		return e.ref(from.X)
+	case *ssa.Next:
+		return e.ref(from.Iter.(*ssa.Range).X)
+	}
+	return r
+}
+
 // speaksOf reports whether the callee of c states all summaries of the mutex
 // at path in its parameter o.
 func (e *emitter) speaksOf(c *call, o operand, path string) bool {
@@ -149,154 +200,4 @@ func (e *emitter) speaksOf(c *call, o operand, path string) bool {
 		param = c.Func.Signature().Params().At(o.index)
 	}
 	return slices.ContainsFunc(e.reach(param.Type(), c.Func.Pkg()), func(r reached) bool { return r.path == path })
-}
-
-// callbacks adds what a call of a function value can run: an iterator that a
-// method has returned, or a callback that was given to the receiver.
-func (e *emitter) callbacks(m *mutex, c *call, targets []target) []target {
-	instr, ok := c.instr.(ssa.CallInstruction)
-	if !ok {
-		return targets
-	}
-	value := e.ref(instr.Common().Value)
-	if maker, ok := value.root.(*ssa.Call); ok && value.path == "" {
-		made := e.pass.Call(&maker.Call)
-		for i, v := range made.Operands() {
-			if path, ok := m.within(e.ref(v)); ok && !flow.Library(e.pass, made.Func) {
-				targets = append(targets, target{subject: subject{made.Callee, inIterator + i, path}, indirect: true})
-			}
-		}
-		return targets
-	}
-	method := declared(e.pass.Function)
-	if method.Signature.Recv() == nil || m.root != method.Params[0] {
-		return targets
-	}
-	_, given := value.root.(*ssa.Parameter)
-	if name := ownerName(m.root.Type(), m.path); name != "" && (given || m.direct) {
-		targets = append(targets, target{subject: subject{c.Callee, inOwner, name}, nearOnly: value.root != m.root})
-	}
-	return targets
-}
-
-// methodsCalled adds the methods that the callee can call on a value that it
-// takes as an interface, and a method value that it takes as a callback.
-func (e *emitter) methodsCalled(m *mutex, c *call, targets []target) []target {
-	for i, arg := range c.Args {
-		switch arg := arg.(type) {
-		case *ssa.MakeInterface:
-			path, ok := m.within(e.ref(arg))
-			iface, _ := arg.Type().Underlying().(*types.Interface)
-			if !ok || iface == nil || c.library && !callsMethods(c.Func) || !c.library && smallInterface(iface) == nil {
-				continue
-			}
-			for method := range iface.Methods() {
-				if t, ok := methodTarget(arg.X.Type(), method.Pkg(), method.Name(), path); ok {
-					if !c.library {
-						t.given = invokes.Of(c.Callee, i).With(check.NameKey(method.Name()))
-					}
-					targets = append(targets, t)
-				}
-			}
-			if c.library && c.Func.Pkg().Path() == "encoding/json" {
-				if t, ok := methodTarget(arg.X.Type(), nil, "MarshalJSON", path); ok {
-					targets = append(targets, t)
-				}
-			}
-		case *ssa.MakeClosure, *ssa.Function:
-			bound := e.pass.Call(&ssa.CallCommon{Value: arg, Args: []ssa.Value{nil}})
-			if bound.Func == nil {
-				continue
-			}
-			t := target{subject: subject{bound.Callee, inVariable, m.variable}, indirect: true}
-			ok := m.variable != "" && samePackage(bound.Func.Pkg(), m.pkg)
-			if bound.Receiver != nil && !ok {
-				t.slot = check.Receiver
-				t.name, ok = m.within(e.ref(bound.Receiver))
-			}
-			var may bool
-			if may, t.given = flow.Runs(e.pass, c.Call, i); ok && may {
-				targets = append(targets, t)
-			}
-		}
-	}
-	return targets
-}
-
-// callsMethods reports whether a standard function calls the methods of the
-// interfaces that it is given before it returns.
-func callsMethods(fn *types.Func) bool {
-	if fn.Pkg() == nil || strings.HasPrefix(fn.Name(), "New") || strings.HasSuffix(fn.Name(), "Reader") || strings.HasSuffix(fn.Name(), "Closer") {
-		return false
-	}
-	switch fn.Pkg().Path() {
-	case "fmt", "io", "container/heap":
-		return true
-	case "sort":
-		return fn.Name() != "Reverse"
-	case "encoding/json":
-		return strings.HasPrefix(fn.Name(), "Marshal") || fn.Name() == "Encode"
-	}
-	return false
-}
-
-func methodTarget(t types.Type, pkg *types.Package, name, path string) (target, bool) {
-	obj, index, _ := types.LookupFieldOrMethod(t, false, pkg, name)
-	method, ok := obj.(*types.Func)
-	if !ok || len(index) > 1 || isMutex(t) {
-		return target{}, false
-	}
-	return target{subject: subject{check.FuncKey(method), check.Receiver, path}, indirect: true}, true
-}
-
-// formatted adds the Error and String methods that fmt and log call on their arguments.
-func (e *emitter) formatted(m *mutex, c *call, targets []target) []target {
-	if pkg := c.Func.Pkg(); !c.sig.Variadic() || len(c.Args) == 0 || pkg.Path() != "fmt" && pkg.Path() != "log" {
-		return targets
-	}
-	args, ok := c.Args[len(c.Args)-1].(*ssa.Slice)
-	if !ok || args.X.Referrers() == nil {
-		return targets
-	}
-	for _, use := range *args.X.Referrers() {
-		element, ok := use.(*ssa.IndexAddr)
-		if !ok || len(*element.Referrers()) != 1 {
-			continue
-		}
-		store, ok := (*element.Referrers())[0].(*ssa.Store)
-		if !ok {
-			continue
-		}
-		boxed, ok := store.Val.(*ssa.MakeInterface)
-		if !ok {
-			continue
-		}
-		if path, ok := m.within(e.ref(boxed)); ok && printsAsText(c, element.Index) {
-			for _, name := range []string{"Error", "String"} {
-				if t, ok := methodTarget(boxed.X.Type(), nil, name, path); ok {
-					targets = append(targets, t)
-					break
-				}
-			}
-		}
-	}
-	return targets
-}
-
-// printsAsText reports whether c formats an argument with a verb that uses its String method.
-func printsAsText(c *call, index ssa.Value) bool {
-	if !strings.HasSuffix(c.Func.Name(), "f") {
-		return true
-	}
-	format, known := c.Args[len(c.Args)-2].(*ssa.Const)
-	n, fixed := index.(*ssa.Const)
-	if !known || !fixed {
-		return false
-	}
-	verbs := strings.Split(strings.ReplaceAll(constant.StringVal(format.Value), "%%", ""), "%")[1:]
-	if int(n.Int64()) >= len(verbs) {
-		return false
-	}
-	verb := strings.TrimLeft(verbs[n.Int64()], "+- .0123456789")
-	return verb != "" && strings.Contains("vsqw", verb[:1])
 }

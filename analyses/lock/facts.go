@@ -26,6 +26,8 @@ var (
 var (
 	// invokes(f, parameter, method): f may call that method of an interface that it is given.
 	invokes = check.Summary("lock.invokes")
+	// prints(f): f hands its variadic arguments to fmt or log.
+	prints = check.Summary("lock.prints")
 	// releasedElsewhere(field or variable): some function unlocks such a mutex
 	// without having locked it, so another may well lock it on purpose for its caller.
 	releasedElsewhere = check.Global("lock.releasedElsewhere")

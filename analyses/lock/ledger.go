@@ -176,7 +176,7 @@ func (f *follower) reportHeld(x *exit, twin check.Fact) {
 	r.Fact, r.Unless = pass.All(left, check.Given(f.everReleased)), slices.Clone(f.lockedTwice)
 	// Nobody expects a lock with a failure. With success, it may be on purpose.
 	if x.outcome == 0 || f.alsoSucceeds(x) || f.promisesLock() && x.outcome&flow.Failed == 0 {
-		if returnsFunc(pass.Function.Signature) && x.outcome == 0 {
+		if x.outcome == 0 && slices.ContainsFunc(x.ret.Results, func(v ssa.Value) bool { return flow.IsFunc(v.Type()) }) {
 			return
 		}
 		if f.home != (check.Key{}) {

@@ -100,6 +100,9 @@ func (f *follower) before(p *path, instr ssa.Instruction) {
 	case *ssa.Return:
 		f.leave(p, instr)
 	case *ssa.Store:
+		if p.State.phase == held && notesLock(instr) {
+			p.End()
+		}
 		if !f.replaces(instr) {
 			return
 		}
@@ -115,6 +118,17 @@ func (f *follower) before(p *path, instr ssa.Instruction) {
 			f.happen(p, ev)
 		}
 	}
+}
+
+// notesLock reports whether s sets a field such as s.held, for a later call
+// to release the lock by.
+func notesLock(s *ssa.Store) bool {
+	field, ok := s.Addr.(*ssa.FieldAddr)
+	if !ok || !flow.IsBool(s.Val.Type()) || constantTruth(s.Val) != flow.NonZero {
+		return false
+	}
+	name := strings.ToLower(fieldStep(structOf(field.X.Type()), field.Field))
+	return strings.HasSuffix(name, "hold") || strings.HasSuffix(name, "held")
 }
 
 func startsLoop(call *ssa.Call) bool {

@@ -139,22 +139,18 @@ func Modes(args []ssa.Value, truth func(ssa.Value) Truth) []Mode {
 // when its error is nil.
 var answers = check.Summary("flow.answers")
 
-// errorPredicate returns the index of the one error that a function with one
+// errorPredicate returns the index of the first error that a function with one
 // boolean result takes, or -1.
 func errorPredicate(sig *types.Signature) int {
-	index := -1
 	if sig.Results().Len() != 1 || !IsBool(sig.Results().At(0).Type()) {
 		return -1
 	}
 	for i := range sig.Params().Len() {
 		if IsError(sig.Params().At(i).Type()) {
-			if index >= 0 {
-				return -1
-			}
-			index = i
+			return i
 		}
 	}
-	return index
+	return -1
 }
 
 // StateAnswers states what p.Function says of a nil error, if it is a
@@ -199,7 +195,11 @@ func (p *Path[S]) FollowErrors(instr ssa.Instruction) {
 		return
 	}
 	c := p.x.pass.Call(&call.Call)
-	if c.Callee.Dynamic() || p.Know(c.Args[i]).Truth != Zero {
+	if p.Know(c.Args[i]).Truth != Zero {
+		return
+	}
+	if c.Callee.Dynamic() { // such as backend.IsNotExist(err)
+		p.AssumeOutcome(call, Refused)
 		return
 	}
 	no := p.Fork()
