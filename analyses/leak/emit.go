@@ -27,6 +27,8 @@ type state struct {
 	site  *site
 	param *parameter
 	mode  flow.Mode
+	// lastRound is set once a test has found a loop's counter at its limit.
+	lastRound bool
 }
 
 // A parameter is one that may be given a resource.
@@ -203,6 +205,9 @@ func (e *emitter) edge(p *path, from, to *ssa.BasicBlock) {
 	if p.State.param != nil && p.State.mode == 0 {
 		p.State.mode = flow.EdgeMode(e.pass, e.index.Source, from, to)
 	}
+	if p.State.site != nil && p.State.site.atLimit(from, to) {
+		p.State.lastRound = true
+	}
 }
 
 func (e *emitter) before(p *path, instr ssa.Instruction) {
@@ -223,7 +228,9 @@ func (e *emitter) before(p *path, instr ssa.Instruction) {
 			}
 		}
 	case *ssa.Call:
-		if s := p.State.site; s != nil && s.call == instr && !anyOwner(p) {
+		if s := p.State.site; s != nil && s.call == instr && p.State.lastRound {
+			p.End()
+		} else if s != nil && s.call == instr && !anyOwner(p) {
 			e.overwrite(p, s)
 		} else {
 			e.enter(p, instr)

@@ -2,6 +2,9 @@ package leak
 
 import (
 	"go/ast"
+	"go/constant"
+	"go/token"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -73,6 +76,31 @@ func (e *emitter) overwrite(p *path, s *site) {
 	step := check.Step{Pos: e.pass.Pos(s.call), Message: "the loop calls " + s.name + " again without having released it"}
 	e.pass.Derive(s.overwritten, p.Fact, step)
 	p.End()
+}
+
+// atLimit reports whether the edge says that the counter of a loop around s has
+// reached a limit. A retry loop may close each response but the last in that way.
+func (s *site) atLimit(from, to *ssa.BasicBlock) bool {
+	cond, holds := flow.Condition(from, to)
+	test, ok := cond.(*ssa.BinOp)
+	if !ok {
+		return false
+	}
+	counter := test.X
+	if sum, ok := counter.(*ssa.BinOp); ok && sum.Op == token.ADD {
+		counter = sum.X
+	}
+	phi, ok := counter.(*ssa.Phi)
+	if !ok || phi.Parent() != s.call.Parent() || !phi.Block().Dominates(s.call.Block()) || !slices.ContainsFunc(phi.Edges, func(v ssa.Value) bool {
+		next, ok := v.(*ssa.BinOp)
+		return ok && next.Op == token.ADD && next.X == phi
+	}) {
+		return false
+	}
+	if limit, ok := test.Y.(*ssa.Const); ok && (limit.Value == nil || limit.Value.Kind() != constant.Int || limit.Int64() < 2) {
+		return false // a test for the first round
+	}
+	return holds == (test.Op == token.EQL || test.Op == token.GEQ || test.Op == token.GTR)
 }
 
 // report makes *fact a finding at s, unless it is one already.
