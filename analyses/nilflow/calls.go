@@ -72,6 +72,14 @@ func (f *function) pass(p *path, instr ssa.CallInstruction) {
 		f.passConstants(p, instr, call)
 		return
 	}
+	if q := f.splitOnError(p, call); q != nil {
+		f.give(q, instr, call)
+	}
+	f.give(p, instr, call)
+}
+
+func (f *function) give(p *path, instr ssa.CallInstruction, call check.Call) {
+	_, async := instr.(*ssa.Go)
 	_, later := instr.(*ssa.Defer)
 	for _, h := range f.handovers(p, call) {
 		if !later || !h.form.inField() {
@@ -82,28 +90,27 @@ func (f *function) pass(p *path, instr ssa.CallInstruction) {
 		}
 	}
 	if instr, ok := instr.(*ssa.Call); ok {
-		f.splitOnError(p, instr, call)
 		f.cross(p, instr, call)
 	}
 }
 
 // splitOnError tells apart the two cases of an error parameter that is handed
 // to a helper, as in "func must(v *T, err error) *T { check(err); return v }".
-func (f *function) splitOnError(p *path, instr *ssa.Call, call check.Call) {
-	if o := p.State.origin; o.param == nil || o.truth != flow.Unknown || o.form != plain || !f.isOwn(call) || call.Callee.Dynamic() {
-		return
+func (f *function) splitOnError(p *path, call check.Call) *path {
+	if o := p.State.origin; o.param == nil || o.truth != flow.Unknown || o.form != plain || !f.isOwn(call) {
+		return nil
 	}
 	for _, v := range call.Args {
 		if i := f.paramIndex(f.index.Source(v)); i != noParam && flow.IsError(v.Type()) && p.Know(v).Truth == flow.Unknown {
 			q := p.Fork()
 			q.Assume(v, flow.NonZero)
 			q.State.condition = condition{kind: isNonZero, index: i, firm: true}
-			f.cross(q, instr, call)
 			p.Assume(v, flow.Zero)
 			p.State.condition = condition{kind: isZero, index: i, firm: true}
-			return
+			return q
 		}
 	}
+	return nil
 }
 
 // deferred states the faults of a deferred call on fields that are nil by now.
@@ -132,7 +139,13 @@ func (f *function) handOver(p *path, instr ssa.CallInstruction, call check.Call,
 	default:
 		fact = f.selected(p, h.form.of(derefs.Of(call.Callee, h.index)), call, h.index)
 	}
-	f.fault(p.State, instr, p.Fact, f.passStep(instr, call, h), fact)
+	step := f.passStep(instr, call, h)
+	f.fault(p.State, instr, p.Fact, step, fact)
+	if s := p.State; s.origin.param == nil && h.form == plain && f.isOwn(call) {
+		// The callee's own tests are unlikely to know of a failure elsewhere.
+		s.doubt = s.doubt || s.origin.call == nil || s.origin.lone
+		f.fault(s, instr, p.Fact, step, mayDeref.Of(call.Callee, h.index))
+	}
 }
 
 // passConstants follows each argument that is written as nil, and the fields
@@ -173,6 +186,10 @@ func (f *function) passConstant(p *path, instr ssa.CallInstruction, call check.C
 
 // cross takes a path over a call.
 func (f *function) cross(p *path, instr *ssa.Call, call check.Call) {
+	if isAssertion(call) {
+		p.End()
+		return
+	}
 	sig := instr.Call.Signature()
 	last, _ := verdict(sig)
 	var result ssa.Value

@@ -84,8 +84,8 @@ func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...
 	}
 }
 
-// argument says what a path knows of an argument.
-func argumentOf(p *path, v ssa.Value) (truth flow.Truth, value string) {
+// argumentOf says what a path knows of an argument, in a call that may also be given nil.
+func argumentOf(p *path, v ssa.Value, withNil bool) (truth flow.Truth, value string) {
 	if c := p.Const(v); c != nil {
 		value = c.ExactString()
 	}
@@ -93,6 +93,9 @@ func argumentOf(p *path, v ssa.Value) (truth flow.Truth, value string) {
 		return flow.Unknown, ""
 	}
 	truth = p.Know(v).Truth
+	if _, param := v.(*ssa.Parameter); truth == flow.Unknown && flow.IsError(v.Type()) && withNil && !param {
+		return flow.NonZero, "" // it is there to explain the nil
+	}
 	if truth == flow.NonZero && followed(v.Type()) {
 		return flow.Unknown, "" // paths that need it nil are excused anyway
 	}
@@ -109,7 +112,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 	var known []byte
 	for i, v := range call.Args {
 		if i != subject && selects(v.Type()) {
-			if truth, value := argumentOf(p, v); truth != flow.Unknown {
+			if truth, value := argumentOf(p, v, subject != noParam); truth != flow.Unknown {
 				known = append(append(known, byte(i), byte(truth)), value...)
 			}
 		}
@@ -128,7 +131,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 		if i == subject || !selects(v.Type()) {
 			continue
 		}
-		truth, value := argumentOf(p, v)
+		truth, value := argumentOf(p, v, subject != noParam)
 		kind := [...]conditionKind{flow.Unknown: anyValue, flow.Zero: isZero, flow.NonZero: isNonZero}[truth]
 		f.Derive(some, condition{kind: kind, index: i}.of(fact))
 		if value != "" {
@@ -142,7 +145,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 // it has no case for, and the fact that it has one for the constant in call.
 func (f *function) unhandled(p *path, fact check.Fact, call check.Call) (check.Fact, []check.Fact) {
 	for i, v := range call.Args {
-		if _, value := argumentOf(p, v); value != "" {
+		if _, value := argumentOf(p, v, false); value != "" {
 			return condition{kind: otherwise, index: i}.of(fact), []check.Fact{handles.Of(call.Callee, i).With(check.NameKey(value))}
 		}
 	}
@@ -224,6 +227,8 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 	test, _ := cond.(*ssa.BinOp)
 	switch {
 	case i == check.Receiver || !selects(v.Type()) || s.condition.firm && !c.firm:
+		return
+	case s.condition.firm && s.condition.index != i && flow.IsError(f.Function.Signature.Params().At(s.condition.index).Type()):
 		return
 	case against != nil && against.Value != nil && !c.firm && test != nil && (test.Op == token.EQL || test.Op == token.NEQ) && test.X == v &&
 		(against.Value.Kind() == constant.String || against.Value.Kind() == constant.Int):

@@ -1,9 +1,9 @@
 package nilflow
 
 import (
-	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -17,7 +17,7 @@ import (
 // vouches reports whether a nil that the function returns without failing is
 // strong evidence for all its callers. A dependency's lone result is not: its
 // callers mostly know when it is set, and we cannot see why.
-func (f *function) vouches(r int, form form, outcome flow.Truth) bool {
+func (f *function) vouches(form form, outcome flow.Truth) bool {
 	if form != plain {
 		return true
 	}
@@ -30,28 +30,71 @@ func (f *function) vouches(r int, form form, outcome flow.Truth) bool {
 // weighResult adjusts the evidence that a call returns nil without failing.
 func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call, r int, some check.Fact, step check.Step) {
 	switch {
-	case f.prepared(instr, call):
+	case f.prepared(instr, call), o.lone && instr.Call.IsInvoke() && len(call.Args) == 0 && manyMethods(call.Receiver.Type()):
 		o.evidence[strong] = check.Fact{}
 	case listed(documentedNil, call.Func):
 		o.evidence[strong] = o.evidence[weak]
 	case f.isOwn(call) && !f.Dependency():
-		f.Derive(o.evidence[strong], some, tested.Of(call.Callee, r), step)
+		o.provisional = append(o.provisional, check.Report{
+			Fact: f.All(some, tested.Of(call.Callee, r), step), Unless: []check.Fact{partial.Of(call.Callee)},
+		})
 	}
 }
 
-// cannotFail reports whether the caller drops an error because it knows its
-// arguments: they are all constants.
-func (f *function) cannotFail(instr *ssa.Call, call check.Call, last int) bool {
+// weighFailure adjusts the evidence that a call fails, if the caller drops the
+// verdict. It may do so because it knows the arguments.
+func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, last int) {
 	if v := flow.Result(instr, last); v != nil && len(*v.Referrers()) > 0 {
-		return false
+		return
 	}
-	if f.prepared(instr, call) {
+	isError := flow.IsError(instr.Call.Signature().Results().At(last).Type())
+	o.claimed = isError
+	fixed := func(chosen func(types.Type) bool) bool {
+		return !slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isLiteral(v) && chosen(v.Type()) })
+	}
+	// One of several results that is a bool need not be a verdict.
+	if !isError && last > 1 || f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) || listed(sizedConstructors, call.Func) {
+		o.evidence = [2]check.Fact{weak: o.evidence[strong]}
+	}
+	o.private = len(call.Args) > 0 && fixed(func(t types.Type) bool { return !nilable(t) })
+}
+
+func isLiteral(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.Const:
 		return true
+	case *ssa.Slice:
+		array, ok := v.X.(*ssa.Alloc)
+		return ok && array.Comment == "slicelit"
 	}
-	return listed(parsers, call.Func) && !slices.ContainsFunc(call.Args, func(v ssa.Value) bool {
-		_, constant := v.(*ssa.Const)
-		return !constant && isString(v.Type())
-	})
+	return false
+}
+
+// isPartial reports whether the nil of ret is that of a type switch that has no
+// case for a value, or of a getter that never returns anything else.
+func (f *function) isPartial(ret *ssa.Return) bool {
+	if len(f.Function.Blocks) == 1 {
+		return f.Function.Signature.Params().Len() == 0 && f.Function.Signature.Recv() != nil && isNilConst(ret.Results[0])
+	}
+	const maxDepth = 32
+	b := ret.Block()
+	for i := 0; b != nil && i < maxDepth; i, b = i+1, b.Idom() {
+		if strings.HasPrefix(b.Comment, "typeswitch.") {
+			return true
+		}
+	}
+	return false
+}
+
+// comparesFloats reports whether b ends a chain of tests of a float, which
+// covers a range that we do not know.
+func comparesFloats(b *ssa.BasicBlock) bool {
+	cond, _ := flow.Condition(b, b)
+	if test, ok := cond.(*ssa.BinOp); ok && b.Comment == "if.else" {
+		t, ok := test.X.Type().Underlying().(*types.Basic)
+		return ok && t.Info()&types.IsFloat != 0
+	}
+	return false
 }
 
 func isString(t types.Type) bool {
@@ -139,48 +182,10 @@ func (f *function) missEvidence(lookup *ssa.Lookup, miss check.Fact) check.Fact 
 	if f.Dependency() {
 		return check.Fact{}
 	}
-	if _, ok := f.index.Source(lookup.Index).(*ssa.Parameter); ok && isString(lookup.Index.Type()) {
+	if key, ok := f.index.Source(lookup.Index).(*ssa.Parameter); ok && key.Parent() == lookup.Parent() && key.Parent().Parent() == nil && isString(key.Type()) {
 		return miss
 	}
 	return check.Fact{}
-}
-
-// noteDoubt casts doubt on a path that tests a flag next to the field being
-// followed: such a flag commonly says whether the field is set.
-func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) {
-	if p.State.doubt || len(to.Preds) > 1 && to.Comment != "if.then" && to.Comment != "switch.body" {
-		return
-	}
-	v, _ := f.subject(cond)
-	if isLen(v) || isNil(p.Know(v)) {
-		return
-	}
-	if test, ok := cond.(*ssa.BinOp); ok && test.Op != token.EQL && test.Op != token.NEQ {
-		return
-	}
-	if _, basic := types.Unalias(v.Type()).(*types.Basic); basic && !flow.IsBool(v.Type()) && slices.ContainsFunc(from.Succs, fails) {
-		return // it only validates a number or a string
-	}
-	owner, _ := f.index.FieldOf(f.index.Origin(v))
-	if owner == 0 {
-		return
-	}
-	for place, n := range p.Marks() {
-		if base, _ := f.index.FieldOf(place); base == owner && isNil(n) {
-			p.State.doubt, p.State.guard = true, to
-		}
-	}
-}
-
-// fails reports whether b panics or returns an error.
-func fails(b *ssa.BasicBlock) bool {
-	switch last := b.Instrs[len(b.Instrs)-1].(type) {
-	case *ssa.Panic:
-		return true
-	case *ssa.Return:
-		return slices.ContainsFunc(last.Results, func(v ssa.Value) bool { return flow.IsError(v.Type()) && !isNilConst(v) })
-	}
-	return false
 }
 
 // retried reports whether a loop assigns phi together with an error, as a
@@ -190,4 +195,12 @@ func (f *function) retried(phi *ssa.Phi, edge int) bool {
 		err, ok := instr.(*ssa.Phi)
 		return ok && err != phi && flow.IsError(err.Type()) && isNilConst(err.Edges[edge])
 	})
+}
+
+// manyMethods reports whether the interface t is so wide that its
+// implementations are unlikely to support all of its getters.
+func manyMethods(t types.Type) bool {
+	const wide = 5
+	i, ok := t.Underlying().(*types.Interface)
+	return ok && i.NumMethods() >= wide
 }

@@ -26,6 +26,10 @@ var (
 	clears = check.Summary("nilflow.clears")
 	// handles(parameter, constant): it has a case for that argument.
 	handles = check.Summary("nilflow.handles")
+	// partial: it returns nil for kinds of argument that callers tend to rule out.
+	partial = check.Summary("nilflow.partial")
+	// mayDeref(parameter): like derefs, but under a test that may rule the nil out.
+	mayDeref = check.Summary("nilflow.mayDeref")
 	// derefsBoxed: it is a method that panics on a nil pointer of a type that
 	// the program does put into an interface while nil.
 	derefsBoxed = check.Summary("nilflow.derefsBoxed")

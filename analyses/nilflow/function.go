@@ -40,12 +40,15 @@ type origin struct {
 
 	// For a source, the facts that it yields nil, by grade. Either may be zero.
 	evidence [2]check.Fact
-	// unhandled, if set, is strong evidence unless the facts in unless hold.
-	unhandled check.Fact
-	unless    []check.Fact
-	failed    bool // it came with an error
-	private   bool // it is no evidence for the function's callers
-	cleared   bool // it was assigned to a field
+	// provisional is strong evidence that other facts can cancel.
+	provisional []check.Report
+	call        *ssa.Call // the call that returned it, if any
+	lone        bool      // it is a result that nothing else marks as missing
+	claimed     bool      // its caller drops the error
+	chosen      bool      // the function's own branches made it nil
+	failed      bool      // it came with an error
+	private     bool      // it is no evidence for the function's callers
+	cleared     bool      // it was assigned to a field
 }
 
 type originKey struct {
@@ -76,7 +79,7 @@ type path = flow.Path[state]
 
 func emit(p *check.Pass) {
 	flow.StateReturns(p)
-	if len(p.Function.Blocks) == 0 {
+	if len(p.Function.Blocks) == 0 || isRuntime(p.Package()) {
 		return
 	}
 	f := &function{Pass: p, always: p.All(), fieldLists: map[*types.Named][]field{}}
@@ -151,8 +154,12 @@ func (f *function) before(p *path, instr ssa.Instruction) {
 		p.End()
 		return
 	}
-	if ret, ok := instr.(*ssa.Return); ok {
-		f.leave(p, ret)
+	switch instr := instr.(type) {
+	case *ssa.Return:
+		f.leave(p, instr)
+		return
+	case *ssa.RunDefers:
+		f.settleVerdict(p, instr)
 		return
 	}
 	if o != nil && o.truth != flow.Unknown {
@@ -206,6 +213,9 @@ func (f *function) edge(p *path, from, to *ssa.BasicBlock) {
 		} else {
 			f.noteDoubt(p, cond, from, to)
 		}
+	}
+	if o := p.State.origin; o != nil && o.chosen && o.private && to.Dominates(from) {
+		p.End() // a test says little about the next round of a loop
 	}
 	f.expireCondition(p, to)
 	if p.State.origin == nil {

@@ -36,6 +36,18 @@ var parsers = table{
 	"time":          {"LoadLocation"},
 }
 
+// sizedConstructors lists functions that fail only on a key size or a level,
+// which programs fix in advance.
+var sizedConstructors = table{
+	"compress/flate": {"NewWriter", "NewWriterDict"},
+	"compress/gzip":  {"NewWriterLevel"},
+	"compress/zlib":  {"NewWriterLevel", "NewWriterLevelDict"},
+	"crypto/aes":     {"NewCipher"},
+	"crypto/cipher":  {"NewGCM"},
+	"crypto/des":     {"NewCipher", "NewTripleDESCipher"},
+	"crypto/rc4":     {"NewCipher"},
+}
+
 // decoders lists functions that fill their last argument from outside input,
 // and leave alone the fields that the input omits.
 var decoders = table{
@@ -77,4 +89,16 @@ func hasUnmarshaler(t types.Type) bool {
 		obj, _, _ := types.LookupFieldOrMethod(t, true, nil, name)
 		return obj != nil
 	})
+}
+
+// isRuntime reports whether pkg is the Go runtime. It is left unread: much of
+// what sets its pointers is assembly or the compiler.
+func isRuntime(pkg *types.Package) bool { return pkg.Path() == "runtime" }
+
+// assertions lists packages whose functions stop or fail a test by reflection
+// on their arguments, or through interfaces that have no visible target.
+var assertions = []string{"github.com/stretchr/testify/assert", "github.com/stretchr/testify/require"}
+
+func isAssertion(call check.Call) bool {
+	return call.Func != nil && call.Func.Pkg() != nil && slices.Contains(assertions, call.Func.Pkg().Path())
 }

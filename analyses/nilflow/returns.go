@@ -47,6 +47,22 @@ func (f *function) leave(p *path, ret *ssa.Return) {
 	}
 }
 
+// settleVerdict fixes the verdict of a return statement that gives nil, before
+// a deferred call that tests the verdict could make it seem a success.
+func (f *function) settleVerdict(p *path, instr *ssa.RunDefers) {
+	last, failure := verdict(f.Function.Signature)
+	instrs := instr.Block().Instrs
+	ret, ok := instrs[len(instrs)-1].(*ssa.Return)
+	if !ok || last < 1 || p.Inlined() || p.State.origin == nil {
+		return
+	}
+	cell := func(v ssa.Value) flow.Place { return f.index.Origin(v) }
+	if place := cell(ret.Results[last]); place != 0 && p.Get(place).Truth == flow.Unknown &&
+		slices.ContainsFunc(ret.Results[:last], func(v ssa.Value) bool { return isNil(p.Get(cell(v))) }) {
+		p.Put(place, flow.Known{Truth: failure})
+	}
+}
+
 // stateSurvival says with which outcomes a path from a parameter returns.
 func (f *function) stateSurvival(p *path, ret *ssa.Return) {
 	o := p.State.origin
@@ -109,10 +125,23 @@ func (f *function) outcome(p *path, ret *ssa.Return, r int, form form) (outcome 
 	if outcome == flow.Unknown && form.inField() && !flow.IsError(v.Type()) {
 		return failure.Not(), false
 	}
-	if outcome == flow.Unknown || outcome == flow.Zero && flow.IsError(v.Type()) && f.setInLoop(v, ret, 0) {
+	if outcome == flow.Unknown || outcome == flow.Zero && flow.IsError(v.Type()) && (f.setInLoop(v, ret, 0) || f.isKept(v, ret)) {
 		outcome = failure
 	}
 	return outcome, outcome == failure && r != last
+}
+
+// isKept reports whether the error v is read from a field, whose invariants we
+// do not know.
+func (f *function) isKept(v ssa.Value, ret *ssa.Return) bool {
+	if load, ok := v.(*ssa.UnOp); ok {
+		stores, _ := f.Stores(f.Cell(load.X))
+		if i := slices.IndexFunc(stores, func(s *ssa.Store) bool { return s.Block() == ret.Block() }); i >= 0 {
+			v = stores[i].Val
+		}
+	}
+	base, _ := f.index.FieldOf(f.index.Origin(v))
+	return base != 0
 }
 
 // setInLoop reports whether v is a variable that a loop assigns, as a retry
@@ -161,6 +190,13 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	if s.origin != nil {
 		evidence = s.origin.evidence
 	}
+	if s.origin != nil && s.origin.failed && !failed && f.Dependency() {
+		s.doubt = true // more likely a path that cannot be than a lost error
+	}
+	if outcome == flow.Unknown && form == plain && f.isPartial(ret) {
+		f.once(partial.Of(f.Self()))
+		s.doubt = true
+	}
 	f.stateYield(s, evidence, form, r, outcome, failed, p.Fact, step)
 }
 
@@ -170,7 +206,7 @@ func (f *function) stateYield(s state, evidence [2]check.Fact, form form, r int,
 		switch {
 		case failed:
 			f.Derive(fact(strong), best, why, step)
-		case !s.doubt && f.vouches(r, form, outcome):
+		case !s.doubt && f.vouches(form, outcome):
 			f.conclude(fact(strong), s.condition, noParam, best, why, step)
 		}
 	}

@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"go/ast"
 	"go/token"
 	"go/types"
 
@@ -64,7 +65,10 @@ func (f *function) dereference(p *path, instr ssa.Instruction, v ssa.Value, how 
 		p.Survive(v)
 		return
 	}
-	if p.State.origin == nil && isNilConst(f.index.Source(v)) {
+	if _, assertion := instr.(*ssa.TypeAssert); assertion && p.State.origin != nil && (p.State.origin.lone || p.State.origin.claimed || p.State.origin.param != nil) {
+		p.State.doubt = true // who asserts a type without a test claims to know the value
+	}
+	if p.State.origin == nil && isNilConst(f.index.Source(v)) && !f.isDeliberate(instr) {
 		s := p.State
 		s.origin = new(f.certain(f.step(instr, "nothing but nil is assigned to "+f.operand(instr, v))))
 		f.fault(s, instr, p.Fact, f.useStep(instr, v, how))
@@ -87,6 +91,8 @@ func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 	if o.param != nil {
 		if !s.doubt {
 			f.conclude(o.form.of(derefs.Of(f.Self(), o.index)), s.condition, o.index, parts...)
+		} else if o.form == plain {
+			f.Derive(mayDeref.Of(f.Self(), o.index), parts...)
 		}
 		return
 	}
@@ -115,8 +121,10 @@ func (f *function) report(o *origin, rest check.Fact, doubt bool) {
 			f.Derive(explained.Of(o.form.field), check.Given(finding))
 		}
 	}
-	if o.unless != nil {
-		f.Report(check.Report{Fact: f.All(o.unhandled, rest), Unless: o.unless, Message: message, Weak: doubt})
+	for _, r := range o.provisional {
+		if !doubt {
+			f.Report(check.Report{Fact: f.All(r.Fact, rest), Unless: r.Unless, Message: message})
+		}
 	}
 }
 
@@ -150,16 +158,10 @@ func (f *function) unbox(p *path, assert *ssa.TypeAssert) {
 	}
 	if types.IsInterface(assert.AssertedType) {
 		p.Put(f.index.Of(v), flow.Known{Truth: flow.NonZero, Mark: markBoxed})
-	} else if named, ok := pointee(assert.AssertedType).(*types.Named); ok && isPointer(assert.AssertedType) {
-		q := p.Fork()
-		q.Extend(check.Given(boxedNil.Of(check.GlobalKey(named.Obj()))))
-		q.Put(f.index.Of(v), nilMark)
-		if !assert.CommaOk {
-			p.End()
-		} else if ok := flow.Result(assert, 1); ok != nil {
-			q.Assume(ok, flow.NonZero)
-			p.End()
-		}
+	} else if boxed, ok := f.index.Source(assert.X).(*ssa.MakeInterface); ok && types.Identical(boxed.X.Type(), assert.AssertedType) {
+		p.Put(f.index.Of(v), nilMark)
+	} else {
+		p.End() // whether it succeeds depends on a type that we have lost
 	}
 }
 
@@ -278,4 +280,17 @@ func isArgument(addr ssa.Value) bool {
 	}
 	array, ok := element.X.(*ssa.Alloc)
 	return ok && array.Comment == "varargs"
+}
+
+// isDeliberate reports whether instr spells out a crash, as in *(*int)(nil) = 0.
+func (f *function) isDeliberate(instr ssa.Instruction) bool {
+	var x ast.Expr
+	switch n := f.Node(instr.Pos()).(type) {
+	case *ast.StarExpr:
+		x = n.X
+	case *ast.TypeAssertExpr:
+		x = n.X
+	}
+	_, conversion := ast.Unparen(x).(*ast.CallExpr)
+	return conversion
 }

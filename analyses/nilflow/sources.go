@@ -70,7 +70,9 @@ func (f *function) allocSources(p *path, cell *ssa.Alloc) {
 			if cell.Comment == "new" || cell.Comment == "" {
 				return f.certain(f.step(cell, "a new "+typeName(t)+" is nil"))
 			}
-			return f.certain(f.step(cell, cell.Comment+" starts as nil"))
+			o := f.certain(f.step(cell, cell.Comment+" starts as nil"))
+			o.chosen = true
+			return o
 		})
 		q.Put(f.index.At(cell), nilMark)
 		return
@@ -111,7 +113,7 @@ func (f *function) storeSource(p *path, store *ssa.Store) {
 	}
 	q := f.follow(p, originKey{at: store}, func() origin {
 		text := f.describeAddr(store.Addr) + " is set to nil"
-		if cell, ok := store.Addr.(*ssa.Alloc); ok && cell.Comment == "" {
+		if cell, ok := store.Addr.(*ssa.Alloc); ok && (cell.Comment == "" || cell.Comment == "_") {
 			text = f.Name(store.Parent()) + " returns nil"
 		}
 		o := f.certain(f.step(store, text))
@@ -142,7 +144,7 @@ func (f *function) phiSources(p *path, from, to *ssa.BasicBlock) {
 			q := f.follow(p, originKey{at: phi}, func() origin {
 				text := f.describe(phi) + " is nil unless it is assigned"
 				o := f.certain(check.Step{Pos: phi.Pos(), Message: text, Label: text})
-				if f.retried(phi, edge) {
+				if o.chosen = true; f.retried(phi, edge) || comparesFloats(from) || from.Comment == "typeswitch.next" {
 					o.evidence = [2]check.Fact{weak: o.evidence[strong]}
 				}
 				return o
@@ -177,7 +179,7 @@ func (f *function) testedSource(p *path, cond ssa.Value, holds bool) {
 	test := cond.(*ssa.BinOp)
 	q := f.follow(p, originKey{at: test}, func() origin {
 		o := f.certain(f.step(test, "a test finds "+f.operand(test, v)+" nil, and the code goes on"))
-		o.private = true
+		o.private, o.chosen = true, true
 		return o
 	})
 	q.Mark(v, markNil)
@@ -213,7 +215,7 @@ func (f *function) lookupSource(p *path, lookup *ssa.Lookup) {
 	}
 	q := f.follow(p, originKey{at: lookup}, func() origin {
 		miss := f.All(f.step(lookup, f.describe(lookup)+" is nil when the key is missing"))
-		return origin{evidence: [2]check.Fact{weak: miss, strong: f.missEvidence(lookup, miss)}}
+		return origin{lone: true, evidence: [2]check.Fact{weak: miss, strong: f.missEvidence(lookup, miss)}}
 	})
 	f.setNil(q, lookup)
 }
@@ -281,17 +283,17 @@ func (f *function) followResult(p *path, instr *ssa.Call, call check.Call, r int
 	}
 	q := f.follow(p, originKey{at: instr, n: r, form: form, outcome: outcome, evidence: best}, func() origin {
 		step := f.receiveStep(instr, call, form, failed)
-		o := origin{form: form, failed: failed && failure == flow.NonZero}
+		o := origin{form: form, call: instr, lone: last < 0 && form == plain, failed: failed && failure == flow.NonZero}
 		o.evidence[strong] = f.All(best, step)
 		if !failed && form == plain {
 			some := f.selected(p, fact(weak), call, noParam)
 			o.evidence[weak] = f.All(some, step)
 			f.weighResult(&o, instr, call, r, some, step)
-			if o.unhandled, o.unless = f.unhandled(p, fact(strong), call); o.unless != nil {
-				o.unhandled = f.All(o.unhandled, step)
+			if other, unless := f.unhandled(p, fact(strong), call); unless != nil {
+				o.provisional = append(o.provisional, check.Report{Fact: f.All(other, step), Unless: unless})
 			}
-		} else if failed && f.cannotFail(instr, call, last) {
-			o.evidence = [2]check.Fact{weak: o.evidence[strong]}
+		} else if failed {
+			f.weighFailure(&o, instr, call, last)
 		}
 		return o
 	})

@@ -38,8 +38,12 @@ func (f *function) survey() {
 					f.once(assigned.Of(h.key))
 				}
 			}
-			if test, ok := instr.(*ssa.BinOp); ok {
-				f.surveyTest(test)
+			switch instr := instr.(type) {
+			case *ssa.BinOp:
+				f.surveyTest(instr)
+			case *ssa.ChangeType:
+				f.surveyConversion(instr.Type())
+				f.surveyConversion(instr.X.Type())
 			}
 			if v, how := dereferenced(instr); v != nil {
 				f.surveyUse(instr, v, how, first)
@@ -84,7 +88,7 @@ func (f *function) holder(addr ssa.Value) (h holder, ok bool) {
 // fieldHolder leaves out exported fields, which decoders and importers can set.
 func (f *function) fieldHolder(t types.Type, i int) (holder, bool) {
 	s := structOf(t)
-	if _, named := pointee(t).(*types.Named); s == nil || !named || s.Field(i).Exported() || !followed(s.Field(i).Type()) {
+	if _, named := pointee(t).(*types.Named); s == nil || !named || s.Field(i).Exported() || s.Field(i).Pkg().Path() != f.Package().Path() || !followed(s.Field(i).Type()) {
 		return holder{}, false
 	}
 	return holder{check.FieldKey(t, i), s.Field(i), pointee(t)}, true
@@ -112,6 +116,17 @@ func assigns(instr ssa.Instruction, addr ssa.Value) bool {
 		return instr.Addr != addr || !isNilConst(instr.Val)
 	}
 	return true
+}
+
+// surveyConversion notes that the fields of t may be set under another type's name.
+func (f *function) surveyConversion(t types.Type) {
+	if s := structOf(t); s != nil {
+		for i := range s.NumFields() {
+			if h, ok := f.fieldHolder(t, i); ok {
+				f.once(assigned.Of(h.key))
+			}
+		}
+	}
 }
 
 func (f *function) surveyTest(test *ssa.BinOp) {

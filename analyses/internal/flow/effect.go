@@ -35,7 +35,9 @@ func (k *Knowledge) apply(instr ssa.Instruction) {
 		}
 	case *ssa.Lookup:
 		if !instr.CommaOk {
-			k.load(instr)
+			if k.load(instr); k.Know(instr.X).Truth == Zero && x.nodes[x.Of(instr)].tested {
+				k.Put(x.Of(instr), Known{Truth: Zero})
+			}
 			break
 		}
 		for i := range 2 {

@@ -308,8 +308,13 @@ func (k *Knowledge) evalBinary(v *ssa.BinOp, depth int) Known {
 			n.Truth = truthOf((a.Truth == b.Truth) == same)
 		}
 	default:
-		// A count that is not zero is at least one.
-		if count, op, limit := bound(v, ca, cb); count != nil && k.eval(count, depth).Truth == NonZero && isCount(count) {
+		count, op, limit := bound(v, ca, cb)
+		if count == nil {
+			break
+		}
+		if truth := k.eval(count, depth).Truth; truth == Zero {
+			n.Truth = truthOf(constant.Compare(zeroInt, op, limit))
+		} else if truth == NonZero && isCount(count) { // so it is at least one
 			if atOne := constant.Compare(constant.MakeInt64(1), op, limit); atOne == (op == token.GTR || op == token.GEQ) {
 				n.Truth = truthOf(atOne)
 			}
@@ -361,6 +366,8 @@ func (k *Knowledge) Assume(v ssa.Value, t Truth) bool {
 func (k *Knowledge) Survive(v ssa.Value) {
 	if p := k.x.Of(v); k.x.nodes[p].tested {
 		k.learn(v, Known{Truth: NonZero}, 0)
+	} else if lookup, ok := v.(*ssa.Lookup); ok {
+		k.set(entry{place: k.x.Origin(lookup), Known: Known{Truth: NonZero}})
 	}
 }
 

@@ -322,7 +322,7 @@ func (x *Index) live(e entry, b *ssa.BasicBlock) bool {
 	// paths round the loop, and tell little.
 	_, phi := n.value.(*ssa.Phi)
 	_, iterator := n.value.(*ssa.Range)
-	if n.cell || phi || iterator || n.need.count > 1 && x.isValue(e.place) {
+	if n.cell || phi || iterator || n.kind == kindResult || n.need.count > 1 && x.isValue(e.place) {
 		return at <= n.need.looped
 	}
 	return at <= n.need.last

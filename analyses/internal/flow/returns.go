@@ -66,6 +66,9 @@ func isInternal(p *check.Pass, pkg *types.Package) bool {
 func isExit(p *check.Pass, c check.Call, call *ssa.Call) bool {
 	if c.Func == nil {
 		name := variableName(call.Call.Value)
+		if name != "" && isLast(call) && passesStatus(call) {
+			return true
+		}
 		return name != "" && slices.ContainsFunc(loggerExits, func(exit string) bool {
 			return strings.EqualFold(exit, strings.TrimPrefix(name, "os"))
 		})
@@ -80,6 +83,16 @@ func isExit(p *check.Pass, c check.Call, call *ssa.Call) bool {
 		return endsFatalEvent(p, c)
 	}
 	return slices.Contains(exits[c.Func.Pkg().Path()], c.Func.Name())
+}
+
+// passesStatus reports whether call looks like one of a stand-in for os.Exit,
+// which programs keep in a variable for their tests to replace.
+func passesStatus(call *ssa.Call) bool {
+	if len(call.Call.Args) != 1 || call.Call.Args[0].Type() != types.Typ[types.Int] {
+		return false
+	}
+	status, ok := call.Call.Args[0].(*ssa.Const)
+	return ok && status.Int64() > 0
 }
 
 // variableName returns the name of the package variable or field that v is read from.
@@ -116,7 +129,7 @@ func endsFatalEvent(p *check.Pass, c check.Call) bool {
 func isLast(call *ssa.Call) bool {
 	for _, instr := range slices.Backward(call.Block().Instrs) {
 		switch instr.(type) {
-		case *ssa.Jump, *ssa.Return, *ssa.RunDefers, *ssa.UnOp:
+		case *ssa.Jump, *ssa.Return, *ssa.RunDefers, *ssa.UnOp, *ssa.Store:
 		default:
 			return instr == call
 		}

@@ -55,7 +55,8 @@ type Path[S comparable] struct {
 
 	w *Walker[S]
 	position
-	ended bool
+	ended  bool
+	forced bool
 	// phi gets phiMark when the path crosses its edge.
 	phi     *ssa.Phi
 	phiMark uint8
@@ -184,6 +185,9 @@ func (p *Path[S]) Skip(call *ssa.Call) *Path[S] {
 	q.phase = phaseNext
 	return q
 }
+
+// Forced, in the Edge hook of a branch, reports whether the path knew which way to go.
+func (p *Path[S]) Forced() bool { return p.forced }
 
 // MarkPhi, in the Edge hook, marks the value that phi is about to get.
 func (p *Path[S]) MarkPhi(phi *ssa.Phi, mark uint8) { p.phi, p.phiMark = phi, mark }
@@ -355,7 +359,8 @@ func (w *Walker[S]) execute(p *Path[S], instr ssa.Instruction) {
 }
 
 func (w *Walker[S]) branch(p *Path[S], cond ssa.Value) {
-	switch p.Likely(cond) {
+	known := p.Likely(cond)
+	switch p.forced = known != Unknown; known {
 	case NonZero:
 		w.take(p, 0)
 	case Zero:
