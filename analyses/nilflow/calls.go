@@ -2,6 +2,7 @@ package nilflow
 
 import (
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -81,7 +82,12 @@ func (f *function) pass(p *path, instr ssa.CallInstruction) {
 func (f *function) give(p *path, instr ssa.CallInstruction, call check.Call) {
 	_, async := instr.(*ssa.Go)
 	_, later := instr.(*ssa.Defer)
-	for _, h := range f.handovers(p, call) {
+	given := f.handovers(p, call)
+	if len(given) > 0 && f.isOwn(call) && !p.State.origin.admit(instr) {
+		p.End()
+		return
+	}
+	for _, h := range given {
 		if !later || !h.form.inField() {
 			f.handOver(p, instr, call, h)
 		}
@@ -90,8 +96,21 @@ func (f *function) give(p *path, instr ssa.CallInstruction, call check.Call) {
 		}
 	}
 	if instr, ok := instr.(*ssa.Call); ok {
-		f.cross(p, instr, call)
+		f.cross(p, instr, call, given)
 	}
+}
+
+// admit reports whether the nil is followed into one more call. A value that is
+// handed around a lot is seldom nil, and each call costs productions.
+func (o *origin) admit(call ssa.Instruction) bool {
+	limit := 6
+	if o.param != nil {
+		limit = 3
+	}
+	if len(o.asked) < limit && !slices.Contains(o.asked, call) {
+		o.asked = append(o.asked, call)
+	}
+	return slices.Contains(o.asked, call)
 }
 
 // splitOnError tells apart the two cases of an error parameter that is handed
@@ -134,16 +153,18 @@ func (f *function) handOver(p *path, instr ssa.CallInstruction, call check.Call,
 		fact = derefsBoxed.Of(call.Callee)
 	case h.index == check.Receiver && isTypeParam(h.value.Type()):
 		return
-	case h.form != plain && !f.isOwn(call), h.form.boxed && !hasMethods(h.value.Type()):
+	case h.form != plain && !f.isOwn(call), h.form.boxed && !f.boxes(h.value.Type()):
+		return
+	case h.index != check.Receiver && !f.isOwn(call) && !isCommon(h.value.Type()):
 		return
 	default:
 		fact = f.selected(p, h.form.of(derefs.Of(call.Callee, h.index)), call, h.index)
 	}
 	step := f.passStep(instr, call, h)
 	f.fault(p.State, instr, p.Fact, step, fact)
-	if s := p.State; s.origin.param == nil && h.form == plain && f.isOwn(call) {
+	if s := p.State; s.origin.param == nil && h.form == plain && f.isOwn(call) && !s.origin.lone {
 		// The callee's own tests are unlikely to know of a failure elsewhere.
-		s.doubt = s.doubt || s.origin.call == nil || s.origin.lone
+		s.doubt = s.doubt || s.origin.call == nil
 		f.fault(s, instr, p.Fact, step, mayDeref.Of(call.Callee, h.index))
 	}
 }
@@ -185,7 +206,7 @@ func (f *function) passConstant(p *path, instr ssa.CallInstruction, call check.C
 }
 
 // cross takes a path over a call.
-func (f *function) cross(p *path, instr *ssa.Call, call check.Call) {
+func (f *function) cross(p *path, instr *ssa.Call, call check.Call, given []handover) {
 	if isAssertion(call) {
 		p.End()
 		return
@@ -200,23 +221,21 @@ func (f *function) cross(p *path, instr *ssa.Call, call check.Call) {
 	}
 	var needs []func(outcome flow.Truth) check.Fact
 	var kept []flow.Place
-	for _, h := range f.handovers(p, call) {
+	for _, h := range given {
 		f.forward(p, instr, call, h)
 		switch {
-		case h.form.inField() && (call.Callee.Dynamic() || !f.isOwn(call)):
-			// Some of its targets leave the field alone, but maybe not this one.
-		case h.form.boxed && isReflection(call):
-			p.End() // it can see the nil inside
-			return
-		case h.form.boxed && h.index == check.Receiver:
-			if result != nil {
-				p.End() // the answer may depend on the nil
+		case h.form.boxed:
+			if isReflection(call) || result != nil && f.isOwn(call) && flow.IsBool(result.Type()) {
+				p.End() // the answer may be about the nil inside
 				return
 			}
-			needs = append(needs, func(o flow.Truth) check.Fact { return survives.Of(call.Callee, h.index, int(o)) })
-		case h.form.boxed && (!hasMethods(h.value.Type()) || !f.isOwn(call)):
-			p.State.doubt = p.State.doubt || f.isOwn(call)
-		case call.Callee.Dynamic() && !f.isOwn(call), f.Dependency() && result == nil:
+			p.State.doubt = p.State.doubt || f.isOwn(call) && !hasMethods(h.value.Type())
+			if h.index == check.Receiver {
+				needs = append(needs, func(o flow.Truth) check.Fact { return survives.Of(call.Callee, h.index, int(o)) })
+			}
+		case h.form.inField() && (call.Callee.Dynamic() || !f.isOwn(call)):
+			// Some of its targets leave the field alone, but maybe not this one.
+		case !f.isOwn(call) && (h.index != check.Receiver || call.Callee.Dynamic()), f.Dependency() && result == nil:
 		default:
 			needs = append(needs, func(o flow.Truth) check.Fact { return h.form.of(survives.Of(call.Callee, h.index, int(o))) })
 			if h.form.inField() {
@@ -273,7 +292,7 @@ func (f *function) telling(p *path, v ssa.Value, sig *types.Signature) flow.Trut
 // in a field of one.
 func (f *function) forward(p *path, instr *ssa.Call, call check.Call, h handover) {
 	sig := instr.Call.Signature()
-	if h.form != plain && !f.isOwn(call) || flow.IsError(h.nilType()) {
+	if !f.isOwn(call) || flow.IsError(h.nilType()) {
 		return
 	}
 	last, _ := verdict(sig)
@@ -301,7 +320,7 @@ func (f *function) forward(p *path, instr *ssa.Call, call check.Call, h handover
 				fork(h.form, f.index.Of(v), flow.Known{Truth: flow.NonZero, Mark: markBoxed})
 			}
 			continue
-		case followed(v.Type()) && (h.form == plain && (h.index == check.Receiver || isPointer(v.Type())) || types.Identical(v.Type(), h.nilType())):
+		case followed(v.Type()) && (h.form == plain && p.State.origin.param == nil && !call.Callee.Dynamic() && len(call.Args) <= h.index+1 && h.index <= 0 || types.Identical(v.Type(), h.nilType())):
 			if p.Likely(v) != flow.NonZero {
 				fork(plain, f.index.Of(v), nilMark)
 			}

@@ -4,6 +4,7 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -51,15 +52,19 @@ func (c condition) of(fact check.Fact) check.Fact {
 
 var variantKey = check.NameKey("variant")
 
-// selects reports whether a parameter of type t can have conditions.
-func selects(t types.Type) bool {
+// selects reports whether a fact about the parameter subject, or about the
+// results if that is noParam, has variants for a parameter of type t.
+func selects(t types.Type, subject int) bool {
+	if flow.IsBool(t) || flow.IsError(t) || subject != noParam {
+		return flow.IsBool(t) || flow.IsError(t)
+	}
 	switch t := t.Underlying().(type) {
 	case *types.Basic:
 		return t.Info()&(types.IsBoolean|types.IsInteger|types.IsString) != 0
 	case *types.Slice:
 		return true
 	}
-	return nilable(t)
+	return false
 }
 
 // conclude derives a fact about the function, in the variant for c. The
@@ -67,7 +72,7 @@ func selects(t types.Type) bool {
 func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...check.Part) {
 	others := false
 	for i, param := range check.Params(f.Function) {
-		others = others || i != subject && i != check.Receiver && selects(param.Type())
+		others = others || i != subject && i != check.Receiver && selects(param.Type(), subject)
 	}
 	if !others {
 		f.Derive(fact, parts...)
@@ -78,6 +83,9 @@ func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...
 	if !f.aliases[variant] {
 		f.aliases[variant] = true
 		f.Derive(fact, variant)
+		if c.kind == otherwise {
+			f.defaults = append(f.defaults, c.index)
+		}
 		if c.kind != free {
 			f.Derive(condition{kind: anyValue, index: c.index}.of(fact), variant)
 		}
@@ -96,9 +104,6 @@ func argumentOf(p *path, v ssa.Value, withNil bool) (truth flow.Truth, value str
 	if _, param := v.(*ssa.Parameter); truth == flow.Unknown && flow.IsError(v.Type()) && withNil && !param {
 		return flow.NonZero, "" // it is there to explain the nil
 	}
-	if truth == flow.NonZero && followed(v.Type()) {
-		return flow.Unknown, "" // paths that need it nil are excused anyway
-	}
 	return truth, value
 }
 
@@ -111,7 +116,7 @@ type selectionKey struct {
 func (f *function) selected(p *path, fact check.Fact, call check.Call, subject int) check.Fact {
 	var known []byte
 	for i, v := range call.Args {
-		if i != subject && selects(v.Type()) {
+		if i != subject && selects(v.Type(), subject) {
 			if truth, value := argumentOf(p, v, subject != noParam); truth != flow.Unknown {
 				known = append(append(known, byte(i), byte(truth)), value...)
 			}
@@ -128,7 +133,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 	some = f.All(condition{}.of(fact))
 	f.selections[key] = some
 	for i, v := range call.Args {
-		if i == subject || !selects(v.Type()) {
+		if i == subject || !selects(v.Type(), subject) {
 			continue
 		}
 		truth, value := argumentOf(p, v, subject != noParam)
@@ -223,10 +228,14 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 		s.excused = true
 		return
 	}
+	subject := noParam
+	if fromParam {
+		subject = s.origin.index
+	}
 	c := condition{index: i, firm: flow.IsBool(v.Type()) || flow.IsError(v.Type())}
 	test, _ := cond.(*ssa.BinOp)
 	switch {
-	case i == check.Receiver || !selects(v.Type()) || s.condition.firm && !c.firm:
+	case i == check.Receiver || !selects(v.Type(), subject) || s.condition.firm && !c.firm:
 		return
 	case s.condition.firm && s.condition.index != i && flow.IsError(f.Function.Signature.Params().At(s.condition.index).Type()):
 		return
@@ -235,16 +244,11 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 		if c.kind = otherwise; holds == (test.Op == token.EQL) {
 			c.kind, c.value = equals, against.Value.ExactString()
 		} else if s.origin == nil {
-			f.stateHandled(i, against.Value.ExactString())
-		} else if fromParam {
-			c.kind = isNonZero
-			if truth != flow.NonZero {
-				return
-			}
+			f.cases = append(f.cases, condition{index: i, value: against.Value.ExactString()})
 		}
 	case truth == flow.Zero:
 		c.kind = isZero
-	case truth == flow.NonZero && (fromParam || c.firm):
+	case truth == flow.NonZero && c.firm:
 		c.kind = isNonZero
 	default:
 		return
@@ -252,10 +256,12 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 	s.condition = c
 }
 
-func (f *function) stateHandled(i int, value string) {
-	if fact := handles.Of(f.Self(), i).With(check.NameKey(value)); !f.aliases[fact] {
-		f.aliases[fact] = true
-		f.Derive(fact)
+// stateCases says which constants the function has a case for, where a caller may ask.
+func (f *function) stateCases() {
+	for _, c := range f.cases {
+		if slices.Contains(f.defaults, c.index) {
+			f.once(handles.Of(f.Self(), c.index).With(check.NameKey(c.value)))
+		}
 	}
 }
 

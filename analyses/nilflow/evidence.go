@@ -28,16 +28,12 @@ func (f *function) vouches(form form, outcome flow.Truth) bool {
 }
 
 // weighResult adjusts the evidence that a call returns nil without failing.
-func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call, r int, some check.Fact, step check.Step) {
+func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call) {
 	switch {
 	case f.prepared(instr, call), o.lone && instr.Call.IsInvoke() && len(call.Args) == 0 && manyMethods(call.Receiver.Type()):
 		o.evidence[strong] = check.Fact{}
 	case listed(documentedNil, call.Func):
 		o.evidence[strong] = o.evidence[weak]
-	case f.isOwn(call) && !f.Dependency():
-		o.provisional = append(o.provisional, check.Report{
-			Fact: f.All(some, tested.Of(call.Callee, r), step), Unless: []check.Fact{partial.Of(call.Callee)},
-		})
 	}
 }
 
@@ -70,11 +66,20 @@ func isLiteral(v ssa.Value) bool {
 	return false
 }
 
-// isPartial reports whether the nil of ret is that of a type switch that has no
-// case for a value, or of a getter that never returns anything else.
+// isPartial reports whether the nil of ret is that of a function that is not
+// defined for every value, which its callers tend to know: a type switch with no
+// case for it, a getter that is a stub, or the getter of an invalid handle.
 func (f *function) isPartial(ret *ssa.Return) bool {
 	if len(f.Function.Blocks) == 1 {
 		return f.Function.Signature.Params().Len() == 0 && f.Function.Signature.Recv() != nil && isNilConst(ret.Results[0])
+	}
+	if recv := f.Function.Signature.Recv(); recv != nil && !isPointer(recv.Type()) && len(f.Function.Params) == 1 && ret.Block().Idom() == f.Function.Blocks[0] {
+		// A handle, such as a cursor, that may be invalid.
+		if cond, _ := flow.Condition(f.Function.Blocks[0], nil); cond != nil {
+			if v, against := f.subject(cond); against != nil && against.Value != nil && !isLen(v) {
+				return true
+			}
+		}
 	}
 	const maxDepth = 32
 	b := ret.Block()

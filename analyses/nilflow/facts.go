@@ -2,6 +2,7 @@ package nilflow
 
 import (
 	"go/types"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -26,8 +27,6 @@ var (
 	clears = check.Summary("nilflow.clears")
 	// handles(parameter, constant): it has a case for that argument.
 	handles = check.Summary("nilflow.handles")
-	// partial: it returns nil for kinds of argument that callers tend to rule out.
-	partial = check.Summary("nilflow.partial")
 	// mayDeref(parameter): like derefs, but under a test that may rule the nil out.
 	mayDeref = check.Summary("nilflow.mayDeref")
 	// derefsBoxed: it is a method that panics on a nil pointer of a type that
@@ -176,7 +175,7 @@ func (f *function) fields(t types.Type) []field {
 	if ok {
 		return list
 	}
-	if s := structOf(named); s != nil && !f.Standard(named.Obj().Pkg()) {
+	if s := structOf(named); s != nil && f.isNear(named.Obj().Pkg()) {
 		for i := range s.NumFields() {
 			if v := s.Field(i); followed(v.Type()) && !isEmptyInterface(v.Type()) {
 				list = append(list, field{i, form{field: check.FieldKey(named, i)}, v})
@@ -191,3 +190,28 @@ func (f *function) fields(t types.Type) []field {
 }
 
 func isEmptyInterface(t types.Type) bool { return types.IsInterface(t) && !hasMethods(t) }
+
+// isNear reports whether pkg may be part of the same project as the function,
+// going by its path. Dependencies state nothing about fields or nil pointers in
+// interfaces, so to ask would only cost productions.
+func (f *function) isNear(pkg *types.Package) bool {
+	if f.Standard(pkg) {
+		return false
+	}
+	host, rest, _ := strings.Cut(pkg.Path(), "/")
+	ownHost, ownRest, _ := strings.Cut(f.Package().Path(), "/")
+	owner, _, _ := strings.Cut(rest, "/")
+	ownOwner, _, _ := strings.Cut(ownRest, "/")
+	return host == ownHost && (host != "github.com" || owner == ownOwner)
+}
+
+// boxes reports whether a nil pointer in an interface of type t is followed
+// from function to function.
+func (f *function) boxes(t types.Type) bool {
+	named, ok := types.Unalias(t).(*types.Named)
+	if !ok || !hasMethods(t) || f.Dependency() {
+		return false
+	}
+	pkg := named.Obj().Pkg()
+	return pkg == nil || pkg.Path() == "io" || f.isNear(pkg)
+}

@@ -19,6 +19,9 @@ type function struct {
 	hasResults bool
 	callsError bool // it calls the Error method of an error
 
+	cases    []condition // the constants that parameters are compared with
+	defaults []int       // the parameters for which other constants give nil
+
 	origins    map[originKey]*origin
 	findings   map[findingKey]check.Fact
 	selections map[selectionKey]check.Fact
@@ -40,15 +43,17 @@ type origin struct {
 
 	// For a source, the facts that it yields nil, by grade. Either may be zero.
 	evidence [2]check.Fact
-	// provisional is strong evidence that other facts can cancel.
-	provisional []check.Report
-	call        *ssa.Call // the call that returned it, if any
-	lone        bool      // it is a result that nothing else marks as missing
-	claimed     bool      // its caller drops the error
-	chosen      bool      // the function's own branches made it nil
-	failed      bool      // it came with an error
-	private     bool      // it is no evidence for the function's callers
-	cleared     bool      // it was assigned to a field
+	// unhandled, if set, is strong evidence unless the facts in unless hold.
+	unhandled check.Fact
+	unless    []check.Fact
+	call      *ssa.Call         // the call that returned it, if any
+	lone      bool              // it is a result that nothing else marks as missing
+	asked     []ssa.Instruction // the calls that it has been followed into
+	claimed   bool              // its caller drops the error
+	chosen    bool              // the function's own branches made it nil
+	failed    bool              // it came with an error
+	private   bool              // it is no evidence for the function's callers
+	cleared   bool              // it was assigned to a field
 }
 
 type originKey struct {
@@ -98,6 +103,7 @@ func emit(p *check.Pass) {
 		f.startParam(i, param)
 	}
 	f.walker.Run()
+	f.stateCases()
 }
 
 // startParam starts a path for each way in which a caller can pass nil.
@@ -110,7 +116,7 @@ func (f *function) startParam(i int, param *ssa.Parameter) {
 	if nilable(t) {
 		start(origin{}).Put(f.index.Of(param), flow.Known{Truth: flow.Zero, Mark: markNil})
 	}
-	if hasMethods(t) && !f.Dependency() {
+	if f.boxes(t) {
 		start(origin{form: form{boxed: true}}).Put(f.index.Of(param), flow.Known{Truth: flow.NonZero, Mark: markBoxed})
 	}
 	for _, field := range f.fields(t) {

@@ -24,6 +24,15 @@ var documentedNil = table{
 	"text/template": {"Lookup"},
 }
 
+// optional lists the functions of the standard library that are weak evidence
+// of a nil result. Others are taken to return nil only when they fail.
+var optional = table{
+	"container/list": {"Front", "Back", "Next", "Prev"},
+	"flag":           {"Lookup"},
+	"go/types":       {"Lookup", "Pkg", "TypeOf", "ObjectOf"},
+	"sync/atomic":    {"Load"},
+}
+
 // parsers lists functions that fail only on a malformed string.
 var parsers = table{
 	"html/template": {"Parse"},
@@ -101,4 +110,11 @@ var assertions = []string{"github.com/stretchr/testify/assert", "github.com/stre
 
 func isAssertion(call check.Call) bool {
 	return call.Func != nil && call.Func.Pkg() != nil && slices.Contains(assertions, call.Func.Pkg().Path())
+}
+
+// isCommon reports whether t is a type of which a nil argument is followed into
+// the standard library. Asking of all would have much of the library read.
+func isCommon(t types.Type) bool {
+	named, ok := pointee(t).(*types.Named)
+	return ok && named.Obj().Pkg() != nil && slices.Contains([]string{"io", "net/http", "net/url", "math/big"}, named.Obj().Pkg().Path())
 }

@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"cmp"
 	"go/token"
 	"go/types"
 	"slices"
@@ -14,7 +15,7 @@ import (
 // leave states what a path that returns tells the function's callers.
 func (f *function) leave(p *path, ret *ssa.Return) {
 	o := p.State.origin
-	if o != nil && o.param != nil {
+	if o != nil && o.param != nil && !o.form.boxed {
 		f.stateSurvival(p, ret)
 	}
 	if o != nil && (o.truth != flow.Unknown || o.private) {
@@ -27,6 +28,9 @@ func (f *function) leave(p *path, ret *ssa.Return) {
 		switch n := p.Know(v); {
 		case !nilable(v.Type()) && structOf(v.Type()) == nil:
 		case n.Mark == markBoxed:
+			if !f.boxes(v.Type()) {
+				continue
+			}
 			f.yield(p, ret, r, form{boxed: true})
 		case flow.IsError(v.Type()):
 		case isNil(n):
@@ -101,6 +105,9 @@ func (f *function) mayBe(p *path, v ssa.Value, truth flow.Truth) bool {
 
 // stateCleared says which fields of the function's arguments a path leaves nil.
 func (f *function) stateCleared(p *path, ret *ssa.Return) {
+	if len(f.Function.Params) > 1 {
+		return
+	}
 	for i, param := range check.Params(f.Function) {
 		for _, index := range f.nilFields(p, param) {
 			for _, field := range f.fields(param.Type()) {
@@ -172,7 +179,7 @@ func (f *function) setInLoop(v ssa.Value, ret *ssa.Return, depth int) bool {
 func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	s := p.State
 	outcome, failed := f.outcome(p, ret, r, form)
-	if failed && form != plain {
+	if failed && form != plain || form.inField() && (s.origin.param == nil && !isConstructor(f.asCallee())) {
 		return
 	}
 	step := f.returnStep(ret, r, form, outcome, s.origin == nil)
@@ -190,32 +197,30 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	if s.origin != nil {
 		evidence = s.origin.evidence
 	}
-	if s.origin != nil && s.origin.failed && !failed && f.Dependency() {
-		s.doubt = true // more likely a path that cannot be than a lost error
-	}
-	if outcome == flow.Unknown && form == plain && f.isPartial(ret) {
-		f.once(partial.Of(f.Self()))
-		s.doubt = true
-	}
+	// In a dependency, a path that cannot be is likelier than a lost error.
+	s.doubt = s.doubt || s.origin != nil && s.origin.failed && !failed && f.Dependency() ||
+		outcome == flow.Unknown && form == plain && f.isPartial(ret)
 	f.stateYield(s, evidence, form, r, outcome, failed, p.Fact, step)
 }
 
 func (f *function) stateYield(s state, evidence [2]check.Fact, form form, r int, outcome flow.Truth, failed bool, why check.Fact, step check.Step) {
 	fact := func(g grade) check.Fact { return form.of(yields.Of(f.Self(), r, int(outcome), int(g))) }
-	if best := evidence[strong]; best != (check.Fact{}) {
-		switch {
-		case failed:
+	best, some := evidence[strong], cmp.Or(evidence[weak], evidence[strong])
+	switch none := (check.Fact{}); {
+	case failed:
+		if best != none {
 			f.Derive(fact(strong), best, why, step)
-		case !s.doubt && f.vouches(form, outcome):
-			f.conclude(fact(strong), s.condition, noParam, best, why, step)
 		}
+		return
+	case s.doubt:
+	case best != none && f.vouches(form, outcome):
+		f.conclude(fact(strong), s.condition, noParam, best, why, step)
+	case form == plain && (s.origin == nil || s.origin.call == nil || best != none):
+		// That some caller tests the result makes up for weak evidence.
+		f.conclude(fact(strong), s.condition, noParam, cmp.Or(best, some), why, step, tested.Of(f.Self(), r))
 	}
-	if !failed && form == plain {
-		some := evidence[weak]
-		if some == (check.Fact{}) {
-			some = evidence[strong]
-		}
-		f.conclude(fact(weak), s.condition, noParam, some, why, step)
+	if form == plain {
+		f.Derive(fact(weak), some, why, step)
 	}
 }
 
@@ -225,7 +230,7 @@ func (f *function) yieldZeroStruct(p *path, ret *ssa.Return, r int) {
 	if !ok {
 		return
 	}
-	if _, isStruct := v.Type().Underlying().(*types.Struct); !isStruct || p.State.excused {
+	if _, isStruct := v.Type().Underlying().(*types.Struct); !isStruct || p.State.excused || !isConstructor(f.asCallee()) {
 		return
 	}
 	for _, field := range f.fields(v.Type()) {
@@ -234,4 +239,15 @@ func (f *function) yieldZeroStruct(p *path, ret *ssa.Return, r int) {
 			f.stateYield(p.State, [2]check.Fact{strong: f.always}, field.form, r, outcome, false, p.Fact, step)
 		}
 	}
+}
+
+// asCallee describes the function as its callers see it.
+func (f *function) asCallee() (call check.Call) {
+	if f.Function.Parent() == nil {
+		call.Func = f.Object()
+	}
+	if f.Function.Signature.Recv() != nil {
+		call.Receiver = f.Function.Params[0]
+	}
+	return call
 }

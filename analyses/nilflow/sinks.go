@@ -111,7 +111,7 @@ func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 
 func (f *function) report(o *origin, rest check.Fact, doubt bool) {
 	for g, evidence := range o.evidence {
-		if evidence == (check.Fact{}) {
+		if evidence == (check.Fact{}) || doubt && grade(g) == strong && o.evidence[weak] != (check.Fact{}) {
 			continue
 		}
 		finding := f.All(evidence, rest)
@@ -121,10 +121,8 @@ func (f *function) report(o *origin, rest check.Fact, doubt bool) {
 			f.Derive(explained.Of(o.form.field), check.Given(finding))
 		}
 	}
-	for _, r := range o.provisional {
-		if !doubt {
-			f.Report(check.Report{Fact: f.All(r.Fact, rest), Unless: r.Unless, Message: message})
-		}
+	if o.unless != nil && !doubt {
+		f.Report(check.Report{Fact: f.All(o.unhandled, rest), Unless: o.unless, Message: message})
 	}
 }
 

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -201,7 +202,11 @@ func (f *function) commaOkSource(p *path, instr ssa.Instruction) {
 		case *ssa.TypeAssert:
 			text = f.describe(pair) + " is nil when the assertion fails"
 		}
-		return f.certain(f.step(instr, text))
+		o := f.certain(f.step(instr, text))
+		if assert, is := instr.(*ssa.TypeAssert); is && (ok == nil || len(*ok.Referrers()) == 0) && hasMethods(assert.X.Type()) {
+			o.private = f.paramIndex(assert.X) != noParam // a caller knows the type of what it passes
+		}
+		return o
 	})
 	if f.setNil(q, v); ok != nil {
 		q.Assume(ok, flow.Zero)
@@ -233,10 +238,13 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 		return
 	}
 	call := f.Call(&instr.Call)
-	last, _ := verdict(sig)
+	last, failure := verdict(sig)
 	for r := range sig.Results().Len() {
 		t := sig.Results().At(r).Type()
-		fields := f.fields(t)
+		var fields []field
+		if isConstructor(call) {
+			fields = f.fields(t)
+		}
 		if !nilable(t) && len(fields) == 0 {
 			continue
 		}
@@ -245,15 +253,16 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 			continue
 		}
 		for _, outcome := range outcomes(sig) {
-			if followed(t) && mayBeNil(p, v) {
+			failed := last >= 0 && r != last && outcome == failure
+			if followed(t) && mayBeNil(p, v) && (failed || f.isOwn(call) || listed(documentedNil, call.Func) || listed(optional, call.Func)) {
 				if q := f.followResult(p, instr, call, r, form{}, outcome); q != nil {
 					q.Put(f.index.Of(v), nilMark)
 				}
 			}
-			if _, failure := verdict(sig); outcome == failure && last >= 0 && r != last || r == last && outcome == flow.Zero {
+			if failed || r == last && outcome == flow.Zero {
 				continue
 			}
-			if hasMethods(t) && f.isOwn(call) && !f.Dependency() {
+			if f.boxes(t) && f.isOwn(call) {
 				if q := f.followResult(p, instr, call, r, form{boxed: true}, outcome); q != nil {
 					q.Put(f.index.Of(v), flow.Known{Truth: flow.NonZero, Mark: markBoxed})
 				}
@@ -265,6 +274,12 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 			}
 		}
 	}
+}
+
+// isConstructor reports whether call may be what makes a struct, as opposed to
+// one of the many methods that hand out a struct that exists.
+func isConstructor(call check.Call) bool {
+	return call.Func != nil && !call.Callee.Dynamic() && (call.Receiver == nil || strings.HasPrefix(strings.ToLower(call.Func.Name()), "new") || call.Func.Name() == "Build")
 }
 
 // isOwn reports whether call may go outside the standard library.
@@ -286,11 +301,10 @@ func (f *function) followResult(p *path, instr *ssa.Call, call check.Call, r int
 		o := origin{form: form, call: instr, lone: last < 0 && form == plain, failed: failed && failure == flow.NonZero}
 		o.evidence[strong] = f.All(best, step)
 		if !failed && form == plain {
-			some := f.selected(p, fact(weak), call, noParam)
-			o.evidence[weak] = f.All(some, step)
-			f.weighResult(&o, instr, call, r, some, step)
-			if other, unless := f.unhandled(p, fact(strong), call); unless != nil {
-				o.provisional = append(o.provisional, check.Report{Fact: f.All(other, step), Unless: unless})
+			o.evidence[weak] = f.All(fact(weak), step)
+			f.weighResult(&o, instr, call)
+			if other, unless := f.unhandled(p, fact(strong), call); unless != nil && o.evidence[strong] != (check.Fact{}) {
+				o.unhandled, o.unless = f.All(other, step), unless
 			}
 		} else if failed {
 			f.weighFailure(&o, instr, call, last)
@@ -315,8 +329,8 @@ func (f *function) clearedSources(p *path, instr *ssa.Call) {
 		return
 	}
 	call := f.Call(&instr.Call)
-	if call.Callee.Dynamic() {
-		return
+	if call.Callee.Dynamic() || len(call.Args) > 1 || call.Receiver != nil && len(call.Args) > 0 {
+		return // one that takes more is doing something else than to tear down
 	}
 	for i, v := range call.Operands() {
 		if _, pointer := v.Type().Underlying().(*types.Pointer); !pointer || !f.index.UsedAfter(v, instr) {

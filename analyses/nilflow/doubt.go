@@ -1,0 +1,96 @@
+package nilflow
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+)
+
+// Most false alarms pass a test that rules the nil out for a reason that the
+// walker cannot see. So a use is only weak evidence while it lies under a test
+// that was free to go the other way, and is of a kind that is often tied to
+// the nil. Once the branches have joined, the doubt is gone.
+
+// noteDoubt casts doubt on a path that takes the edge, if cond calls for it.
+func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) {
+	if p.State.doubt || p.State.origin.truth != flow.Unknown || len(to.Preds) > 1 && !isArm(to) {
+		return
+	}
+	v, _ := f.subject(cond)
+	if isNil(p.Know(v)) || flow.IsError(v.Type()) {
+		return
+	}
+	if f.testsSibling(p, cond, v, from) || !p.Forced() && (f.testsOtherResult(p, v) || f.isOpaque(p, cond, v, from, to)) {
+		p.State.doubt, p.State.guard = true, to
+	}
+}
+
+// isArm reports whether b is inside an if, a switch or a select.
+func isArm(b *ssa.BasicBlock) bool {
+	return !strings.HasSuffix(b.Comment, ".done") && !strings.HasPrefix(b.Comment, "for.") && !strings.HasPrefix(b.Comment, "range")
+}
+
+func isOrdering(cond ssa.Value) bool {
+	test, ok := cond.(*ssa.BinOp)
+	return ok && test.Op != token.EQL && test.Op != token.NEQ
+}
+
+// testsSibling reports whether v is a flag, a kind or a pointer next to the
+// field being followed. Such a field commonly says whether the other is set.
+func (f *function) testsSibling(p *path, cond, v ssa.Value, from *ssa.BasicBlock) bool {
+	if isLen(v) || isOrdering(cond) {
+		return false
+	}
+	if _, basic := types.Unalias(v.Type()).(*types.Basic); basic && !flow.IsBool(v.Type()) && slices.ContainsFunc(from.Succs, fails) {
+		return false // it only validates a number or a string
+	}
+	owner, _ := f.index.FieldOf(f.index.Origin(v))
+	for place, n := range p.Marks() {
+		if base, _ := f.index.FieldOf(place); base != 0 && base == owner && isNil(n) {
+			return true
+		}
+	}
+	return false
+}
+
+// testsOtherResult reports whether v was returned along with the nil.
+func (f *function) testsOtherResult(p *path, v ssa.Value) bool {
+	if isLen(v) {
+		v = v.(*ssa.Call).Call.Args[0]
+	}
+	result, ok := f.index.Source(v).(*ssa.Extract)
+	return ok && p.State.origin.call != nil && result.Tuple == p.State.origin.call
+}
+
+// isOpaque reports whether the edge leads under a test that may go with the
+// choice of nil: the function's own choice, or its caller's.
+func (f *function) isOpaque(p *path, cond, v ssa.Value, from, to *ssa.BasicBlock) bool {
+	o := p.State.origin
+	fromCaller := o.param != nil && o.form == plain
+	if !o.chosen && !fromCaller || !isArm(to) || fromCaller && (isLen(v) || isOrdering(cond)) {
+		return false
+	}
+	if isLen(v) {
+		v = f.index.Source(v.(*ssa.Call).Call.Args[0])
+	}
+	if f.paramIndex(v) != noParam && !(fromCaller && followed(v.Type())) {
+		return false // callers know, or the two choices are plainly separate
+	}
+	return !slices.ContainsFunc(from.Succs, func(other *ssa.BasicBlock) bool { return other != to && fails(other) })
+}
+
+// fails reports whether b panics or returns an error.
+func fails(b *ssa.BasicBlock) bool {
+	switch last := b.Instrs[len(b.Instrs)-1].(type) {
+	case *ssa.Panic:
+		return true
+	case *ssa.Return:
+		return slices.ContainsFunc(last.Results, func(v ssa.Value) bool { return flow.IsError(v.Type()) && !isNilConst(v) })
+	}
+	return false
+}
