@@ -37,9 +37,17 @@ func (w *Workspace) collectErrors() (list []Error) {
 // collectFindings reads the findings off the engine, places them in files,
 // and applies the ignore comments.
 func (w *Workspace) collectFindings() []Finding {
-	ignoring := w.program.Ignoring()
+	findings := w.placeFindings(w.options.Strict)
+	if !w.options.Strict && slices.ContainsFunc(findings, func(f Finding) bool { return f.Check == report.IgnoreCheck }) {
+		// The comment may be there for a weak finding.
+		findings = slices.DeleteFunc(w.placeFindings(true), func(f Finding) bool { return f.Weak })
+	}
+	return findings
+}
+
+func (w *Workspace) placeFindings(weak bool) []Finding {
 	raw := w.engine.Findings(engine.View{
-		Weak: w.options.Strict || len(ignoring) > 0, // a comment may be there for a weak finding
+		Weak: weak,
 		Checked: func(decl uint64) bool {
 			d := w.program.Decl(decl)
 			return d.Checked && (!d.Generated || w.options.Config.Generated)
@@ -60,7 +68,7 @@ func (w *Workspace) collectFindings() []Finding {
 			findings[i].Witness = append(findings[i].Witness, Step{w.position(step.Decl, step.At), step.Message})
 		}
 	}
-	findings = w.applyIgnores(findings, ignoring)
+	findings = w.applyIgnores(findings, w.program.Ignoring())
 	slices.SortFunc(findings, func(a, b Finding) int {
 		return cmp.Or(a.compare(b.Position), strings.Compare(a.Check, b.Check), strings.Compare(a.Message, b.Message))
 	})
@@ -73,7 +81,7 @@ func (w *Workspace) collectFindings() []Finding {
 			}
 		}
 	}
-	return slices.DeleteFunc(findings, func(f Finding) bool { return f.Weak && !w.options.Strict })
+	return findings
 }
 
 func (w *Workspace) position(decl uint64, at summary.Offset) Position {

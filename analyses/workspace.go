@@ -14,6 +14,7 @@ import (
 	"context"
 	"encoding/json"
 	"fmt"
+	"os"
 	"path/filepath"
 	"slices"
 	"time"
@@ -181,7 +182,10 @@ func (w *Workspace) recordOne(edit Edit) {
 			w.files.Forget(path)
 		}
 	})
-	if edit.Op == Reread && w.files.Read(path).Err != nil { // it is, or may have been, a folder
+	if edit.Op != Reread {
+		return
+	}
+	if info, err := os.Stat(path); err != nil || info.IsDir() { // it is, or may have been, a folder
 		w.files.Forget(path)
 		w.program.ChangeBelow(path)
 	}

@@ -38,12 +38,10 @@ type Engine struct {
 	grammar *grammar.Grammar[uint64, owner]
 	cost    grammar.Func
 	demand
-	watchers map[uint64][]reportRef // by the ID of the report's fact
-	holding  map[reportRef]bool     // the reports whose fact holds
-	fresh    []reportRef            // reports added since the last Solve
-	solvers  map[string]check.Solver
-	results  map[string][]check.Result
-	noted    map[string]bool // the solvers that have new input
+	reports
+	solvers map[string]check.Solver
+	results map[string][]check.Result
+	noted   map[string]bool // the solvers that have new input
 
 	productions []grammar.Production[uint64] // scratch
 	ids, bodies []uint64                     // scratch
@@ -53,11 +51,6 @@ type Engine struct {
 type owner struct {
 	decl uint64 // or the ID of that production's head
 	via  uint64 // the ID of its body, or zero for a declaration
-}
-
-type reportRef struct {
-	decl  uint64
-	index int
 }
 
 // Stats give the size of the grammar and of the last batch.
@@ -78,8 +71,7 @@ func (e *Engine) Reset() {
 		summaries: make(map[uint64]*summary.Summary, len(summaries)),
 		grammar:   grammar.New[uint64, owner](),
 		demand:    newDemand(),
-		watchers:  map[uint64][]reportRef{},
-		holding:   map[reportRef]bool{},
+		reports:   newReports(),
 		solvers:   map[string]check.Solver{},
 		results:   map[string][]check.Result{},
 		noted:     map[string]bool{},
@@ -205,22 +197,6 @@ func (e *Engine) state(decl uint64, s *summary.Summary) {
 	e.ids, e.productions, e.bodies = ids, productions, bodies
 }
 
-func (e *Engine) watch(decl uint64, s *summary.Summary) {
-	for i, report := range s.Reports {
-		id, ref := s.Facts[report.Fact].ID(), reportRef{decl, i}
-		e.watchers[id] = append(e.watchers[id], ref)
-		e.fresh = append(e.fresh, ref)
-	}
-}
-
-func (e *Engine) unwatch(decl uint64, s *summary.Summary) {
-	for i, report := range s.Reports {
-		ref := reportRef{decl, i}
-		delete(e.holding, ref)
-		removeFrom(e.watchers, s.Facts[report.Fact].ID(), ref)
-	}
-}
-
 // removeFrom takes item out of the list under key, and drops a list left empty.
 func removeFrom[K, V comparable](lists map[K][]V, key K, item V) {
 	list := lists[key]
@@ -255,18 +231,7 @@ func (e *Engine) Solve(ctx context.Context) error {
 		return err
 	}
 	e.stats = e.grammar.Stats()
-	for _, id := range changed {
-		e.fresh = append(e.fresh, e.watchers[id]...)
-	}
-	for _, ref := range e.fresh {
-		s := e.summaries[ref.decl]
-		if s != nil && ref.index < len(s.Reports) && e.holds(s.Facts[s.Reports[ref.index].Fact]) {
-			e.holding[ref] = true
-		} else {
-			delete(e.holding, ref)
-		}
-	}
-	e.fresh = nil
+	e.review(changed)
 	for _, name := range slices.Sorted(maps.Keys(e.noted)) {
 		if e.results[name], err = e.solvers[name].Solve(); err != nil {
 			return fmt.Errorf("check %s: %w", name, err)

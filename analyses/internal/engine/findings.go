@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"slices"
 	"strings"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
@@ -64,12 +63,9 @@ func (e *Engine) Findings(view View) []Finding {
 		}
 	}
 	known := map[uint64]*tree{}
-	for ref := range e.holding {
+	for ref := range e.standing(view.Weak) {
 		s := e.summaries[ref.decl]
 		report := &s.Reports[ref.index]
-		if report.Weak && !view.Weak || slices.ContainsFunc(report.Unless, func(i uint32) bool { return e.holds(s.Facts[i]) }) {
-			continue
-		}
 		c := &candidate{
 			Finding: Finding{Check: report.Check, Message: report.Message, Weak: report.Weak},
 			tree:    e.derive(s.Facts[report.Fact].ID(), known),

@@ -1,0 +1,93 @@
+package engine
+
+import (
+	"iter"
+	"slices"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/summary"
+)
+
+// reports tracks which reports stand: those whose fact holds, and none of
+// whose cancelling facts do. Most never stand, so a batch looks only at those
+// that are new or whose facts it changed.
+type reports struct {
+	watchers     map[uint64][]reportRef // by the ID of each fact that a report reads
+	fresh        []reportRef            // added since the last review
+	strong, weak map[reportRef]bool     // those that stand
+	reviewed     bool
+}
+
+type reportRef struct {
+	decl  uint64
+	index int
+}
+
+func newReports() reports {
+	return reports{watchers: map[uint64][]reportRef{}, strong: map[reportRef]bool{}, weak: map[reportRef]bool{}}
+}
+
+func (r *reports) watch(decl uint64, s *summary.Summary) {
+	for i, report := range s.Reports {
+		id, ref := s.Facts[report.Fact].ID(), reportRef{decl, i}
+		r.watchers[id] = append(r.watchers[id], ref)
+		for _, unless := range report.Unless {
+			id := s.Facts[unless].ID()
+			r.watchers[id] = append(r.watchers[id], ref)
+		}
+		r.fresh = append(r.fresh, ref)
+	}
+}
+
+func (r *reports) unwatch(decl uint64, s *summary.Summary) {
+	for i, report := range s.Reports {
+		ref := reportRef{decl, i}
+		delete(r.strong, ref)
+		delete(r.weak, ref)
+		removeFrom(r.watchers, s.Facts[report.Fact].ID(), ref)
+		for _, unless := range report.Unless {
+			removeFrom(r.watchers, s.Facts[unless].ID(), ref)
+		}
+	}
+}
+
+// review looks again at the new reports, and at those that read a changed fact.
+func (e *Engine) review(changed []uint64) {
+	if e.reviewed { // before that, all are new
+		for _, id := range changed {
+			e.fresh = append(e.fresh, e.watchers[id]...)
+		}
+	}
+	for _, ref := range e.fresh {
+		s := e.summaries[ref.decl]
+		if s == nil || ref.index >= len(s.Reports) {
+			continue // replaced again since it was added
+		}
+		report, set := &s.Reports[ref.index], e.strong
+		if report.Weak {
+			set = e.weak
+		}
+		holds := func(fact uint32) bool { return e.holds(s.Facts[fact]) }
+		if holds(report.Fact) && !slices.ContainsFunc(report.Unless, holds) {
+			set[ref] = true
+		} else {
+			delete(set, ref)
+		}
+	}
+	e.fresh, e.reviewed = nil, true
+}
+
+// standing yields the strong reports that stand, and the weak ones if asked.
+func (r *reports) standing(weak bool) iter.Seq[reportRef] {
+	return func(yield func(reportRef) bool) {
+		for ref := range r.strong {
+			if !yield(ref) {
+				return
+			}
+		}
+		for ref := range r.weak {
+			if !weak || !yield(ref) {
+				return
+			}
+		}
+	}
+}
