@@ -156,14 +156,14 @@ func vetCases(t *testing.T, root, project string, cases []testCase) map[string]m
 		found[c.name] = map[string]string{}
 	}
 	writeFile(t, filepath.Join(root, "go.work"), work)
-	tool, err := os.Executable()
+	tool, err := exec.LookPath("pinned")
 	if err != nil {
 		t.Fatal(err)
 	}
 	cmd := exec.CommandContext(t.Context(), "go", "vet", "-json", "-vettool="+tool, "work")
 	var stderr bytes.Buffer
 	cmd.Dir, cmd.Stderr = root, &stderr
-	cmd.Env = append(cmd.Environ(), toolMode+"=pinned", "INCRANALYZE_PROJECT="+project, "GOWORK=", "GOFLAGS=", "GOPROXY=off")
+	cmd.Env = append(cmd.Environ(), "INCRANALYZE_PROJECT="+project, "GOWORK=", "GOFLAGS=", "GOPROXY=off")
 	out, err := cmd.Output()
 	if err != nil || stderr.Len() > 0 {
 		t.Fatalf("go vet: %v\n%s", err, &stderr)

@@ -1,26 +1,82 @@
 package vettool
 
 import (
+	"fmt"
 	"os"
+	"os/exec"
 	"path/filepath"
+	"strings"
 	"testing"
 
+	"github.com/rogpeppe/go-internal/testscript"
+	"golang.org/x/tools/go/analysis/multichecker"
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/incranalyze/incranalyze/analyses"
+	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/vet"
 )
 
-// toolMode names the variable that makes the test binary a vet tool. If it is
-// "pinned", the tool's identity leaves the modules' configurations out.
-// Otherwise each batch of cases would analyse the standard library again.
-const toolMode = "TEST_VETTOOL"
-
 func TestMain(m *testing.M) {
-	if mode := os.Getenv(toolMode); mode != "" {
-		if mode == "pinned" && os.Args[1] == identityFlag && os.Chdir(string(filepath.Separator)) != nil {
-			os.Exit(2)
-		}
-		Main(analyses.Builtin())
+	testscript.Main(m, map[string]func(){
+		"tool":      loggingTool,
+		"pinned":    pinnedTool,
+		"own":       func() { Main([]*check.Check{ownCheck}) },
+		"multi":     func() { multichecker.Main(vet.Analyzer) },
+		"cacheprog": func() { serveCache(os.Args[1]) },
+	})
+}
+
+// loggingTool is the vet tool. It adds each package that it analyses to the
+// file $ANALYSED, if that is set.
+func loggingTool() {
+	log, err := os.OpenFile(os.Getenv("ANALYSED"), os.O_WRONLY|os.O_APPEND|os.O_CREATE, 0o666)
+	if err == nil && strings.HasSuffix(os.Args[len(os.Args)-1], ".cfg") {
+		dir, _ := os.Getwd()
+		fmt.Fprintln(log, filepath.Base(dir))
 	}
-	m.Run()
+	Main(analyses.Builtin())
+}
+
+// pinnedTool is the vet tool, with the modules' configurations left out of its
+// identity. Otherwise each batch of cases would analyse the standard library again.
+func pinnedTool() {
+	if os.Args[1] == identityFlag && os.Chdir(string(filepath.Separator)) != nil {
+		os.Exit(2)
+	}
+	Main(analyses.Builtin())
+}
+
+// ownCheck stands for a check of a user's. It reports go statements, and has a bug.
+var ownCheck = &check.Check{Name: "no-go", Emit: func(p *check.Pass) {
+	for _, block := range p.Function.Blocks {
+		for _, instr := range block.Instrs {
+			switch instr.(type) {
+			case *ssa.Go:
+				p.Report(check.Report{Fact: p.All(check.Step{Pos: instr.Pos(), Message: "starts \x1b[1m"}), Message: "goroutine"})
+			case *ssa.Defer:
+				panic("bug in the check")
+			}
+		}
+	}
+}}
+
+// TestScripts runs the real go vet. $BIN is the folder of TestMain's programs.
+func TestScripts(t *testing.T) {
+	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
+	if err != nil {
+		t.Fatal(err)
+	}
+	testscript.Run(t, testscript.Params{
+		Dir:                 "../../../../testdata/vet",
+		RequireExplicitExec: true,
+		Setup: func(env *testscript.Env) error {
+			tool, err := exec.LookPath("tool")
+			env.Vars = append(env.Vars, "BIN="+filepath.Dir(tool), "GOCACHE="+strings.TrimSpace(string(goCache)),
+				"GOPROXY=off", "GOTOOLCHAIN=local", "GOPATH="+filepath.Join(env.WorkDir, ".gopath"))
+			return err
+		},
+	})
 }
 
 func TestCalled(t *testing.T) {
