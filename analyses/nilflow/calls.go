@@ -56,7 +56,7 @@ func (f *function) pass(p *path, instr ssa.CallInstruction) {
 	if !hasBody(instr.Common()) {
 		return
 	}
-	call := f.Call(instr.Common())
+	call := f.index.Call(instr.Common())
 	_, async := instr.(*ssa.Go)
 	if p.CanEnter(call.Literal) {
 		if async && p.State.origin != nil && len(f.handovers(p, call)) > 0 {
@@ -137,7 +137,7 @@ func (f *function) deferred(p *path, instr *ssa.Defer) {
 	if p.State.origin == nil || !hasBody(&instr.Call) {
 		return
 	}
-	if call := f.Call(&instr.Call); !p.CanEnter(call.Literal) {
+	if call := f.index.Call(&instr.Call); !p.CanEnter(call.Literal) {
 		for _, h := range f.handovers(p, call) {
 			if h.form.inField() {
 				f.handOver(p, instr, call, h)

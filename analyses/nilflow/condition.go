@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"encoding/binary"
 	"go/constant"
 	"go/token"
 	"go/types"
@@ -33,9 +34,9 @@ const (
 
 type condition struct {
 	kind  conditionKind
+	firm  bool // on a bool or an error, and not to be displaced by a lesser one
 	index int
-	value string // for equals
-	firm  bool   // on a bool or an error, and not to be displaced by a lesser one
+	value uint64 // for equals
 }
 
 func (c condition) of(fact check.Fact) check.Fact {
@@ -45,10 +46,13 @@ func (c condition) of(fact check.Fact) check.Fact {
 	key := variantKey
 	key.Part += uint64(c.index+2)<<8 | uint64(c.kind)<<1
 	if fact = fact.With(key); c.kind == equals {
-		fact = fact.With(check.NameKey(c.value))
+		fact = fact.With(check.Key{Part: c.value})
 	}
 	return fact
 }
+
+// hashOf stands for c in conditions. It is never zero.
+func hashOf(c constant.Value) uint64 { return check.NameKey(c.ExactString()).Part | 1 }
 
 var variantKey = check.NameKey("variant")
 
@@ -93,16 +97,16 @@ func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...
 }
 
 // argumentOf says what a path knows of an argument, in a call that may also be given nil.
-func argumentOf(p *path, v ssa.Value, withNil bool) (truth flow.Truth, value string) {
+func argumentOf(p *path, v ssa.Value, withNil bool) (truth flow.Truth, value uint64) {
 	if c := p.Const(v); c != nil {
-		value = c.ExactString()
+		value = hashOf(c)
 	}
-	if _, basic := v.Type().Underlying().(*types.Basic); basic && value == "" && !flow.IsBool(v.Type()) {
-		return flow.Unknown, ""
+	if _, basic := v.Type().Underlying().(*types.Basic); basic && value == 0 && !flow.IsBool(v.Type()) {
+		return flow.Unknown, 0
 	}
 	truth = p.Know(v).Truth
 	if _, param := v.(*ssa.Parameter); truth == flow.Unknown && flow.IsError(v.Type()) && withNil && !param {
-		return flow.NonZero, "" // it is there to explain the nil
+		return flow.NonZero, 0 // it is there to explain the nil
 	}
 	return truth, value
 }
@@ -118,7 +122,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 	for i, v := range call.Args {
 		if i != subject && selects(v.Type(), subject) {
 			if truth, value := argumentOf(p, v, subject != noParam); truth != flow.Unknown {
-				known = append(append(known, byte(i), byte(truth)), value...)
+				known = binary.AppendUvarint(append(known, byte(i), byte(truth)), value)
 			}
 		}
 	}
@@ -139,7 +143,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 		truth, value := argumentOf(p, v, subject != noParam)
 		kind := [...]conditionKind{flow.Unknown: anyValue, flow.Zero: isZero, flow.NonZero: isNonZero}[truth]
 		f.Derive(some, condition{kind: kind, index: i}.of(fact))
-		if value != "" {
+		if value != 0 {
 			f.Derive(some, condition{kind: equals, index: i, value: value}.of(fact))
 		}
 	}
@@ -150,8 +154,8 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 // it has no case for, and the fact that it has one for the constant in call.
 func (f *function) unhandled(p *path, fact check.Fact, call check.Call) (check.Fact, []check.Fact) {
 	for i, v := range call.Args {
-		if _, value := argumentOf(p, v, false); value != "" {
-			return condition{kind: otherwise, index: i}.of(fact), []check.Fact{handles.Of(call.Callee, i).With(check.NameKey(value))}
+		if _, value := argumentOf(p, v, false); value != 0 {
+			return condition{kind: otherwise, index: i}.of(fact), []check.Fact{handles.Of(call.Callee, i).With(check.Key{Part: value})}
 		}
 	}
 	return check.Fact{}, nil
@@ -242,9 +246,9 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 	case against != nil && against.Value != nil && !c.firm && test != nil && (test.Op == token.EQL || test.Op == token.NEQ) && test.X == v &&
 		(against.Value.Kind() == constant.String || against.Value.Kind() == constant.Int):
 		if c.kind = otherwise; holds == (test.Op == token.EQL) {
-			c.kind, c.value = equals, against.Value.ExactString()
+			c.kind, c.value = equals, hashOf(against.Value)
 		} else if s.origin == nil {
-			f.cases = append(f.cases, condition{index: i, value: against.Value.ExactString()})
+			f.cases = append(f.cases, condition{index: i, value: hashOf(against.Value)})
 		}
 	case truth == flow.Zero:
 		c.kind = isZero
@@ -260,7 +264,7 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 func (f *function) stateCases() {
 	for _, c := range f.cases {
 		if slices.Contains(f.defaults, c.index) {
-			f.once(handles.Of(f.Self(), c.index).With(check.NameKey(c.value)))
+			f.once(handles.Of(f.Self(), c.index).With(check.Key{Part: c.value}))
 		}
 	}
 }

@@ -140,7 +140,7 @@ func (f *function) prepared(instr *ssa.Call, call check.Call) bool {
 				if !hasBody(&earlier.Call) {
 					continue
 				}
-				other := f.Call(&earlier.Call)
+				other := f.index.Call(&earlier.Call)
 				if !f.covers(other, names) || other.Func == nil || call.Func == nil || other.Func.Pkg() != call.Func.Pkg() {
 					continue
 				}

@@ -2,6 +2,7 @@ package nilflow
 
 import (
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -95,7 +96,7 @@ func emit(p *check.Pass) {
 	f.origins, f.findings = map[originKey]*origin{}, map[findingKey]check.Fact{}
 	f.selections, f.aliases, f.steps = map[selectionKey]check.Fact{}, map[check.Fact]bool{}, map[stepKey]check.Step{}
 	f.survey()
-	f.walker = flow.Walker[state]{Index: f.index, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
+	f.walker = flow.Walker[state]{Index: f.index, Always: f.always, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
 	if !p.Dependency() || f.hasResults {
 		f.walker.Start(state{}, f.always)
 	}
@@ -120,6 +121,12 @@ func (f *function) startParam(i int, param *ssa.Parameter) {
 		start(origin{form: form{boxed: true}}).Put(f.index.Of(param), flow.Known{Truth: flow.NonZero, Mark: markBoxed})
 	}
 	for _, field := range f.fields(t) {
+		if !reaches(param, field.index) {
+			for _, outcome := range outcomes(f.Function.Signature) {
+				f.Derive(field.form.of(survives.Of(f.Self(), i, int(outcome))))
+			}
+			continue
+		}
 		p := start(origin{form: field.form})
 		p.Put(f.index.Field(param, field.index), flow.Known{Truth: flow.Zero, Mark: markNil})
 		if isPointer(t) {
@@ -156,9 +163,19 @@ func (f *function) stateBoxedReceiver(receiver *ssa.Parameter) {
 
 func (f *function) before(p *path, instr ssa.Instruction) {
 	o := p.State.origin
-	if o != nil && o.param == nil && !holdsNil(p) {
-		p.End()
-		return
+	if o != nil && o.truth == flow.Unknown && !holdsNil(p) {
+		// With the nil gone, all that is left to learn is whether the function returns.
+		switch {
+		case o.param == nil || o.form != plain:
+			p.End()
+			return
+		case !p.State.excused && !p.Inlined():
+			for _, outcome := range outcomes(f.Function.Signature) {
+				f.Derive(survives.Of(f.Self(), o.index, int(outcome)), check.Given(p.Fact))
+			}
+			p.End()
+			return
+		}
 	}
 	switch instr := instr.(type) {
 	case *ssa.Return:
@@ -254,4 +271,12 @@ func (f *function) follow(p *path, key originKey, describe func() origin) *path 
 // certain returns the origin of a nil that the step shows for all to see.
 func (f *function) certain(step check.Step) origin {
 	return origin{evidence: [2]check.Fact{strong: f.All(step)}}
+}
+
+// reaches reports whether the function may do anything with a field of param.
+func reaches(param *ssa.Parameter, field int) bool {
+	return slices.ContainsFunc(*param.Referrers(), func(use ssa.Instruction) bool {
+		addr, ok := use.(*ssa.FieldAddr)
+		return !ok || addr.Field == field
+	})
 }

@@ -237,7 +237,7 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 	if !hasBody(&instr.Call) || sig.Results().Len() == 0 {
 		return
 	}
-	call := f.Call(&instr.Call)
+	call := f.index.Call(&instr.Call)
 	last, failure := verdict(sig)
 	for r := range sig.Results().Len() {
 		t := sig.Results().At(r).Type()
@@ -254,6 +254,9 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 		}
 		for _, outcome := range outcomes(sig) {
 			failed := last >= 0 && r != last && outcome == failure
+			if failed && returnsAtOnce(instr, v, last) {
+				continue
+			}
 			if followed(t) && mayBeNil(p, v) && (failed || f.isOwn(call) || listed(documentedNil, call.Func) || listed(optional, call.Func)) {
 				if q := f.followResult(p, instr, call, r, form{}, outcome); q != nil {
 					q.Put(f.index.Of(v), nilMark)
@@ -274,6 +277,18 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 			}
 		}
 	}
+}
+
+// returnsAtOnce reports whether the call is followed by "if err != nil { return }"
+// with no use of its result v. That saves most walks.
+func returnsAtOnce(call *ssa.Call, v ssa.Value, last int) bool {
+	b := call.Block()
+	cond, _ := flow.Condition(b, nil)
+	err, _ := nilTest(cond, true)
+	if err == nil || err != flow.Result(call, last) || cond.(*ssa.BinOp).Op != token.NEQ || len(b.Succs[0].Succs) > 0 {
+		return false
+	}
+	return !slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool { return use.Block() == b || use.Block() == b.Succs[0] })
 }
 
 // isConstructor reports whether call may be what makes a struct, as opposed to
@@ -328,7 +343,7 @@ func (f *function) clearedSources(p *path, instr *ssa.Call) {
 	if !hasBody(&instr.Call) || results.Len() > 1 || results.Len() == 1 && !flow.IsError(results.At(0).Type()) {
 		return
 	}
-	call := f.Call(&instr.Call)
+	call := f.index.Call(&instr.Call)
 	if call.Callee.Dynamic() || len(call.Args) > 1 || call.Receiver != nil && len(call.Args) > 0 {
 		return // one that takes more is doing something else than to tear down
 	}

@@ -143,7 +143,7 @@ func (f *function) surveyTest(test *ssa.BinOp) {
 		result, r = e.Tuple, e.Index
 	}
 	if instr, ok := result.(*ssa.Call); ok && hasBody(&instr.Call) {
-		if call := f.Call(&instr.Call); f.isOwn(call) {
+		if call := f.index.Call(&instr.Call); f.isOwn(call) {
 			f.once(tested.Of(call.Callee, r), f.note(test, f.Name(f.Function)+" tests the result of "+f.calleeName(instr, call)+" for nil"))
 		}
 	}
@@ -159,7 +159,7 @@ func (f *function) surveyInvoke(instr ssa.CallInstruction) {
 	}
 	if addr, ok := load.X.(*ssa.FieldAddr); ok && len(f.fields(addr.X.Type())) > 0 {
 		h := handover{index: check.Receiver, value: load, form: form{boxed: true}}
-		call := f.Call(c)
+		call := f.index.Call(c)
 		f.Derive(invoked.Of(check.FieldKey(addr.X.Type(), addr.Field)), f.passStep(instr, call, h), derefsBoxed.Of(call.Callee))
 	}
 }
@@ -171,7 +171,7 @@ func (f *function) surveyUse(instr ssa.Instruction, v ssa.Value, how string, fir
 }
 
 func (f *function) surveyCall(instr ssa.CallInstruction, first map[check.Key]*ssa.BasicBlock) {
-	if call := f.Call(instr.Common()); call.Receiver != nil {
+	if call := f.index.Call(instr.Common()); call.Receiver != nil {
 		if h, ok := f.unassignable(instr, call.Receiver, first); ok {
 			step := f.passStep(instr, call, handover{index: check.Receiver, value: call.Receiver})
 			f.reportUnassigned(instr, h, step, derefs.Of(call.Callee, check.Receiver))

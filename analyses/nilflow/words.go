@@ -126,7 +126,7 @@ func (f *function) argument(instr ssa.CallInstruction, i int, v ssa.Value) strin
 		if sel, ok := ast.Unparen(syntax.Fun).(*ast.SelectorExpr); ok {
 			return f.selectee(sel.X, v)
 		}
-	case i < len(syntax.Args) && len(syntax.Args) == len(f.Call(instr.Common()).Args):
+	case i < len(syntax.Args) && len(syntax.Args) == len(f.index.Call(instr.Common()).Args):
 		return check.Source(syntax.Args[i])
 	}
 	return f.describe(v)
@@ -185,7 +185,7 @@ func (f *function) describe(v ssa.Value) string {
 		return v.Comment
 	case *ssa.Extract:
 		if call, ok := v.Tuple.(*ssa.Call); ok {
-			return "the result of " + f.calleeName(call, f.Call(&call.Call))
+			return "the result of " + f.calleeName(call, f.index.Call(&call.Call))
 		}
 		return f.describe(v.Tuple)
 	case *ssa.UnOp:

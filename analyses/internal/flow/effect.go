@@ -65,13 +65,18 @@ func (k *Knowledge) apply(instr ssa.Instruction) {
 	case *ssa.Go:
 		k.call(&instr.Call, 0)
 	case *ssa.Call:
-		k.call(&instr.Call, x.Origin(instr))
+		if len(k.entries) > 0 {
+			k.call(&instr.Call, x.Origin(instr))
+		}
 		k.load(instr)
 	}
 }
 
 // allocate records that a new variable and its fields are zero.
 func (k *Knowledge) allocate(cell *ssa.Alloc) {
+	if inTable(cell) {
+		return
+	}
 	x := k.x
 	base := x.Of(cell)
 	zero := func(addr Place) {
@@ -100,7 +105,11 @@ func (k *Knowledge) allocate(cell *ssa.Alloc) {
 // load gives v what is known of the place that it is read from.
 func (k *Knowledge) load(v ssa.Value) {
 	x := k.x
-	from, p := x.Origin(v), x.Of(v)
+	p := x.keys[v]
+	if p == 0 || len(k.entries) == 0 && !x.nodes[p].tested {
+		return // nothing asks about v, or nothing is known
+	}
+	from := x.Origin(v)
 	if from == 0 || x.Source(v) != v {
 		return
 	}
@@ -119,7 +128,7 @@ func (k *Knowledge) load(v ssa.Value) {
 
 func (k *Knowledge) store(s *ssa.Store) {
 	x := k.x
-	if x.onlyValue(x.pass.Cell(s.Addr)) != nil {
+	if inTable(s.Addr) || x.onlyValue(x.pass.Cell(s.Addr)) != nil {
 		return
 	}
 	if _, ok := s.Val.Type().Underlying().(*types.Struct); ok {
@@ -236,7 +245,7 @@ func (k *Knowledge) call(c *ssa.CallCommon, self Place) {
 	if !slices.ContainsFunc(k.entries, func(e entry) bool { return e.link != 0 || !x.isValue(e.place) }) {
 		return
 	}
-	call := x.pass.Call(c)
+	call := x.Call(c)
 	own := call.Func == nil || call.Callee.Dynamic() || !x.pass.Standard(call.Func.Pkg()) || call.Func.Pkg() == x.pass.Package()
 	var reached []Place
 	for _, v := range call.Operands() {

@@ -49,10 +49,11 @@ type shape struct {
 
 type node struct {
 	shape
-	value ssa.Value       // for kindValue
-	konst constant.Value  // for kindConst
-	home  *ssa.BasicBlock // the place means nothing outside what this block dominates
-	depth int8
+	value  ssa.Value       // for kindValue
+	konst  constant.Value  // for kindConst
+	home   *ssa.BasicBlock // the place means nothing outside what this block dominates
+	origin Place           // one more than the Origin of value, once known
+	depth  int8
 	// cell is set for the content of a local variable, and shared too if code
 	// that the walker does not see may assign it.
 	cell, shared bool
@@ -76,6 +77,7 @@ type Index struct {
 	callees map[check.Key]Place
 	fixed   map[*ssa.Alloc]ssa.Value
 	layouts map[*ssa.Function]*layout
+	calls   map[*ssa.CallCommon]check.Call
 	size    int // instructions
 }
 
@@ -86,10 +88,10 @@ func NewIndex(p *check.Pass) *Index {
 		size += len(b.Instrs)
 	}
 	x := &Index{
-		pass: p, nodes: make([]node, 1, size+8),
-		shapes: map[shape]Place{}, keys: make(map[ssa.Value]Place, size), paths: map[ssa.Value]Place{},
+		pass: p, nodes: make([]node, 1, min(size, 4096)+8),
+		shapes: map[shape]Place{}, keys: make(map[ssa.Value]Place, min(size, 4096)), paths: map[ssa.Value]Place{},
 		names: map[string]Place{}, callees: map[check.Key]Place{},
-		fixed: map[*ssa.Alloc]ssa.Value{}, layouts: map[*ssa.Function]*layout{},
+		fixed: map[*ssa.Alloc]ssa.Value{}, calls: map[*ssa.CallCommon]check.Call{}, layouts: map[*ssa.Function]*layout{},
 	}
 	functions := []*ssa.Function{p.Function}
 	for i := 0; i < len(functions); i++ {
@@ -100,6 +102,33 @@ func NewIndex(p *check.Pass) *Index {
 		x.noteUses(fn)
 	}
 	return x
+}
+
+// Call is [check.Pass.Call], remembered for the many paths that meet one call.
+func (x *Index) Call(c *ssa.CallCommon) check.Call {
+	call, ok := x.calls[c]
+	if !ok {
+		call = x.pass.Call(c)
+		x.calls[c] = call
+	}
+	return call
+}
+
+// inTable reports whether addr lies in the array behind a slice literal or a
+// variadic call. Nothing reads such an array by that name, and they can be huge.
+func inTable(addr ssa.Value) bool {
+	for {
+		switch a := addr.(type) {
+		case *ssa.FieldAddr:
+			addr = a.X
+		case *ssa.IndexAddr:
+			addr = a.X
+		case *ssa.Alloc:
+			return a.Comment == "varargs" || a.Comment == "slicelit"
+		default:
+			return false
+		}
+	}
 }
 
 func (x *Index) add(n node) Place {
@@ -305,7 +334,22 @@ func (x *Index) name(v ssa.Value, depth int) Place {
 // Origin returns the place that v is read from: a variable, field or element,
 // or for a comparison or a call that looks like a query, its outcome. It
 // returns zero for other values.
-func (x *Index) Origin(v ssa.Value) Place { return x.origin(v, 0) }
+func (x *Index) Origin(v ssa.Value) Place {
+	switch v.(type) {
+	case *ssa.UnOp, *ssa.Field, *ssa.Lookup, *ssa.Extract, *ssa.Call:
+	default:
+		return 0
+	}
+	p := x.Of(v)
+	if x.nodes[p].value != v {
+		return x.origin(v, 0)
+	}
+	if x.nodes[p].origin == 0 {
+		from := x.origin(v, 0)
+		x.nodes[p].origin = from + 1
+	}
+	return x.nodes[p].origin - 1
+}
 
 func (x *Index) origin(v ssa.Value, depth int) Place {
 	switch v := v.(type) {
@@ -337,7 +381,7 @@ func (x *Index) query(v *ssa.Call, depth int) Place {
 	if _, builtin := v.Call.Value.(*ssa.Builtin); builtin || v.Call.Signature().Results().Len() != 1 || len(v.Call.Args) > 3 || IsError(v.Type()) {
 		return 0
 	}
-	call := x.pass.Call(&v.Call)
+	call := x.Call(&v.Call)
 	if call.Func == nil {
 		return 0
 	}

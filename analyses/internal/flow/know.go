@@ -157,7 +157,10 @@ func (k *Knowledge) update(p Place, change func(*Known)) {
 	}
 }
 
-func (k *Knowledge) known(c constant.Value) Known {
+func (k *Knowledge) known(c constant.Value) Known { return knownOf(c, k.x.constant(c)) }
+
+// knownOf describes the constant c, whose place is p.
+func knownOf(c constant.Value, p Place) Known {
 	n := Known{Truth: Zero}
 	if c == nil {
 		return n
@@ -172,17 +175,17 @@ func (k *Knowledge) known(c constant.Value) Known {
 	default:
 		return Known{}
 	}
-	n.konst = k.x.constant(c)
+	n.konst = p
 	return n
 }
 
 func (k *Knowledge) eval(v ssa.Value, depth int) Known {
-	if c, ok := v.(*ssa.Const); ok {
-		return k.known(c.Value)
+	if c, ok := v.(*ssa.Const); ok && c.Value == nil {
+		return Known{Truth: Zero}
 	}
 	p := k.x.Of(v)
 	if node := &k.x.nodes[p]; node.kind == kindConst {
-		return k.known(node.konst)
+		return knownOf(node.konst, p)
 	}
 	n := k.entry(p).Known
 	if n.Truth != Unknown || depth > maxTestDepth {

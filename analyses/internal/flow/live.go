@@ -153,6 +153,9 @@ func (x *Index) noteUses(fn *ssa.Function) {
 				case nil, *ssa.Const, *ssa.Function, *ssa.Builtin:
 					continue
 				}
+				if t, ok := (*operand).Type().Underlying().(*types.Basic); ok && t.Info()&types.IsBoolean == 0 || inTable(*operand) {
+					continue // it is never marked
+				}
 				if _, ok := instr.(*ssa.Phi); ok {
 					at = b.Preds[i]
 				}
@@ -208,6 +211,9 @@ func (x *Index) noteNeeds(instr ssa.Instruction, at *ssa.BasicBlock) {
 		}
 	}
 	if v, ok := instr.(ssa.Value); ok {
+		if t, ok := v.Type().Underlying().(*types.Basic); ok && t.Info()&types.IsBoolean == 0 {
+			return
+		}
 		if p := x.Origin(v); p != 0 {
 			x.use(p, at)
 			if holdsFields(v.Type()) || isReference(v.Type()) {

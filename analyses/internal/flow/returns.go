@@ -42,10 +42,14 @@ var loggerExits = []string{
 // asked for only where a programmer would put a call that never returns: as
 // the last thing that a branch or a function does.
 func Returns(p *check.Pass, call *ssa.Call) (may bool, fact check.Fact) {
+	return returns(p, p.Call, call)
+}
+
+func returns(p *check.Pass, resolve func(*ssa.CallCommon) check.Call, call *ssa.Call) (may bool, fact check.Fact) {
 	if _, builtin := call.Call.Value.(*ssa.Builtin); builtin || call.Call.Signature().Results().Len() > 0 {
 		return true, fact
 	}
-	c := p.Call(&call.Call)
+	c := resolve(&call.Call)
 	switch {
 	case isExit(p, c, call):
 		return false, fact

@@ -1,7 +1,6 @@
 package flow
 
 import (
-	"encoding/binary"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -29,13 +28,18 @@ type Walker[S comparable] struct {
 	// Deferred is called when a deferred call is about to run.
 	Deferred func(*Path[S], *ssa.Defer)
 
-	queue  []*Path[S]
-	merged map[meeting[S]]check.Fact
-	crowd  map[point[S]]int
-	frames map[frame]*frame
-	defers map[deferred]*deferred
-	budget int
-	buffer []byte
+	// Always, if set, is a fact that holds with no steps. A path that has it
+	// needs no local fact where others join it.
+	Always check.Fact
+
+	queue, spare []*Path[S]
+	latest       map[point[S]]int32 // one more than an index into visits
+	visits       []visit
+	known        []entry // the knowledge of the visits, end to end
+	frames       map[frame]*frame
+	defers       map[deferred]*deferred
+	budget       int
+	crowded      bool
 }
 
 const (
@@ -98,17 +102,19 @@ type point[S comparable] struct {
 	state S
 }
 
-type meeting[S comparable] struct {
-	point[S]
-	knowledge string
+// A visit is a path as it was at a point where others may join it.
+type visit struct {
+	fact, first check.Fact // of all the paths that join, and of the first
+	previous    int32      // the visit before it at the same point
+	start, end  int32
 }
 
 // Start returns a path at the entry of the function. The check may tell it
 // what is known of the parameters, before it calls Run.
 func (w *Walker[S]) Start(state S, why check.Fact) *Path[S] {
-	p := &Path[S]{State: state, Fact: why, Knowledge: Knowledge{x: w.Index}, w: w}
+	p := w.newPath()
+	*p = Path[S]{State: state, Fact: why, Knowledge: Knowledge{w.Index, p.entries[:0]}, w: w}
 	p.block = w.Index.pass.Function.Blocks[0]
-	w.queue = append(w.queue, p)
 	return p
 }
 
@@ -171,10 +177,22 @@ func (p *Path[S]) Extend(parts ...check.Part) {
 // Fork returns a copy of the path, which goes on from where the current hook
 // returns. The hook is not called again for it.
 func (p *Path[S]) Fork() *Path[S] {
-	q := *p
-	q.entries = append(make([]entry, 0, len(p.entries)+4), p.entries...)
-	p.w.queue = append(p.w.queue, &q)
-	return &q
+	q := p.w.newPath()
+	entries := append(q.entries[:0], p.entries...)
+	*q = *p
+	q.entries = entries
+	return q
+}
+
+// newPath queues a path, whose fields the caller must set.
+func (w *Walker[S]) newPath() (p *Path[S]) {
+	if n := len(w.spare); n > 0 {
+		p, w.spare = w.spare[n-1], w.spare[:n-1]
+	} else {
+		p = &Path[S]{Knowledge: Knowledge{entries: make([]entry, 0, 8)}}
+	}
+	w.queue = append(w.queue, p)
+	return p
 }
 
 // Skip, in the Before hook, returns a fork on which call has returned. Neither
@@ -223,60 +241,52 @@ func (p *Path[S]) CanEnter(fn *ssa.Function) bool {
 // Run follows the paths that have been started, and their forks. It reports
 // false if it dropped some to stay within its budget.
 func (w *Walker[S]) Run() (complete bool) {
-	if w.merged == nil {
-		w.merged, w.crowd = map[meeting[S]]check.Fact{}, map[point[S]]int{}
-		w.frames = map[frame]*frame{}
+	if w.latest == nil {
+		w.latest = map[point[S]]int32{}
 		w.budget = baseBudget + budgetPerSize*w.Index.size
 	}
 	for i := 0; i < len(w.queue); i++ {
 		p := w.queue[i]
-		if w.queue[i] = nil; p.phase != phaseEdge && !p.ended {
+		if p.phase != phaseEdge && !p.ended && (p.index > 0 || p.frame != nil || p.block.Index > 0) {
 			w.merge(p)
 		}
 		for !p.ended && w.budget > 0 {
 			w.budget--
 			w.step(p)
 		}
+		w.spare = append(w.spare, p)
 	}
 	w.queue = w.queue[:0]
-	for _, n := range w.crowd {
-		if n > maxCrowd {
-			return false
-		}
-	}
-	return w.budget > 0
+	return !w.crowded && w.budget > 0
 }
 
 // merge ends p if an equal path has been here, which then stands for both.
 func (w *Walker[S]) merge(p *Path[S]) {
-	key := w.buffer[:0]
-	for _, e := range p.entries {
-		flags := byte(e.Truth)
-		if e.stale {
-			flags |= 4
-		}
-		if e.stored {
-			flags |= 8
-		}
-		key = binary.AppendUvarint(key, uint64(e.place))
-		key = binary.AppendUvarint(key, uint64(e.link))
-		key = append(binary.AppendVarint(key, int64(e.konst)), flags, e.Mark)
-	}
-	w.buffer = key
-	m := meeting[S]{point[S]{p.position, p.State}, string(key)}
-	fact, seen := w.merged[m]
-	if !seen {
-		if w.crowd[m.point]++; w.crowd[m.point] > maxCrowd {
+	at := point[S]{p.position, p.State}
+	latest, crowd := w.latest[at], 0
+	for i := latest; i > 0; i = w.visits[i-1].previous {
+		v := &w.visits[i-1]
+		if crowd++; slices.Equal(w.known[v.start:v.end], p.entries) {
+			if p.Fact != v.fact && p.Fact != v.first && v.fact != w.Always {
+				w.Index.pass.Derive(v.fact, p.Fact)
+			}
 			p.End()
 			return
 		}
-		fact = w.Index.pass.Local()
-		w.merged[m] = fact
 	}
-	if fact != p.Fact {
-		w.Index.pass.Derive(fact, p.Fact)
+	if crowd == maxCrowd {
+		w.crowded = true
+		p.End()
+		return
 	}
-	p.Fact, p.ended = fact, seen
+	v := visit{first: p.Fact, previous: latest, start: int32(len(w.known))}
+	if p.Fact != w.Always {
+		p.Fact = w.Index.pass.All(p.Fact)
+	}
+	w.known = append(w.known, p.entries...)
+	v.fact, v.end = p.Fact, int32(len(w.known))
+	w.visits = append(w.visits, v)
+	w.latest[at] = int32(len(w.visits))
 }
 
 func (w *Walker[S]) step(p *Path[S]) {
@@ -305,7 +315,7 @@ func (w *Walker[S]) step(p *Path[S]) {
 	case phaseDeferred:
 		call := p.defers.call
 		p.defers, p.phase = p.defers.earlier, phaseEffect
-		if fn := w.Index.pass.Call(&call.Call).Literal; p.CanEnter(fn) {
+		if fn := w.Index.Call(&call.Call).Literal; p.CanEnter(fn) {
 			p.enter(fn, call.Call.Args, p.position, nil)
 		} else {
 			p.call(&call.Call, 0)
@@ -346,7 +356,7 @@ func (w *Walker[S]) execute(p *Path[S], instr ssa.Instruction) {
 		if p.stepInto(instr) {
 			return
 		}
-		if may, fact := Returns(w.Index.pass, instr); !may {
+		if may, fact := returns(w.Index.pass, w.Index.Call, instr); !may {
 			p.End()
 			return
 		} else if fact != (check.Fact{}) {
@@ -386,17 +396,17 @@ func (p *Path[S]) push(call *ssa.Defer) {
 			return // in a loop
 		}
 	}
-	if p.w.defers == nil {
-		p.w.defers = map[deferred]*deferred{}
-	}
-	p.defers = intern(p.w.defers, deferred{call, p.defers})
+	p.defers = intern(&p.w.defers, deferred{call, p.defers})
 }
 
-func intern[T comparable](table map[T]*T, v T) *T {
-	if table[v] == nil {
-		table[v] = &v
+func intern[T comparable](table *map[T]*T, v T) *T {
+	if *table == nil {
+		*table = map[T]*T{}
 	}
-	return table[v]
+	if (*table)[v] == nil {
+		(*table)[v] = new(v)
+	}
+	return (*table)[v]
 }
 
 // stepInto enters the literal that call runs, and reports whether there is one.
@@ -404,7 +414,7 @@ func (p *Path[S]) stepInto(call *ssa.Call) bool {
 	if len(p.x.layouts) == 1 {
 		return false
 	}
-	if fn := p.x.pass.Call(&call.Call).Literal; p.CanEnter(fn) {
+	if fn := p.x.Call(&call.Call).Literal; p.CanEnter(fn) {
 		p.enter(fn, call.Call.Args, p.position, call)
 		return true
 	}
@@ -433,7 +443,7 @@ func (p *Path[S]) enter(fn *ssa.Function, args []ssa.Value, resume position, cal
 	if !isLoopBody(fn) { // whose deferred calls are its parent's
 		defers = nil
 	}
-	p.position = position{block: fn.Blocks[0], frame: intern(p.w.frames, f), defers: defers}
+	p.position = position{block: fn.Blocks[0], frame: intern(&p.w.frames, f), defers: defers}
 }
 
 // leave returns from a literal to its caller, or ends the path.
