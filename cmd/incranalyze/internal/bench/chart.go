@@ -38,7 +38,7 @@ func chart(rows []row) []byte {
 	mark := func(x, y float64) { add(`<rect x="%.1f" y="%.1f" width="3" height="28"/>`, x-1.5, y-14) }
 
 	const title = "How many times less time or memory incranalyze takes than its peer"
-	add(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %[1]d %[2]g" font-family="sans-serif" font-size="13" fill="#222">`, chartWidth, bottom+66)
+	add(`<svg xmlns="http://www.w3.org/2000/svg" width="%d" height="%g" viewBox="0 0 %[1]d %[2]g" font-family="sans-serif" font-size="13" fill="#222">`, chartWidth, bottom+74)
 	add(`<title>%s</title><rect width="100%%" height="100%%" fill="#fff"/>`, title)
 	label(16, 28, "font-size:15px;font-weight:bold", title)
 	for decade := low; decade <= high; decade++ {

@@ -11,6 +11,8 @@ import (
 	"path/filepath"
 	"slices"
 	"strings"
+
+	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/output"
 )
 
 // A table compares us with the peers on one module.
@@ -151,7 +153,7 @@ func (t *table) afterEdit(ctx context.Context, sites []site) error {
 		}
 	}
 	t.rows = append(t.rows, r.row("`check` after an edit to one function", 10))
-	t.note("After an edit: the median of %d functions. Staticcheck's time includes compiling what the edit changed.", len(r.ours))
+	t.note("After an edit: the median of %s. Staticcheck's time includes compiling what the edit changed.", output.Count(len(r.ours), "function"))
 	return nil
 }
 
@@ -166,7 +168,7 @@ func (t *table) unchanged(ctx context.Context, _ []site) error {
 		}
 	}
 	t.rows = append(t.rows, r.row("`check`, nothing changed", 4))
-	t.note("Nothing changed: the median of %d runs.", t.warmRuns)
+	t.note("Nothing changed: the median of %s.", output.Count(t.warmRuns, "run"))
 	return nil
 }
 
@@ -197,8 +199,8 @@ func (t *table) emptyCache(ctx context.Context, _ []site) error {
 	t.rows = append(t.rows,
 		timeRow("`check`, empty cache", faster, ours.medianTime(), best, 2, 0),
 		memoryRow("`check`, empty cache, peak memory", nilaway, ours.medianPeak(), nils.medianPeak(), 4, 0))
-	t.note("Empty cache: the median of %d runs, against the faster peer. Staticcheck took %s and %s, NilAway %s and %s.",
-		t.coldRuns, duration(static.medianTime()), static.medianPeak(), duration(nils.medianTime()), nils.medianPeak())
+	t.note("Empty cache: the median of %s, against the faster peer. Staticcheck took %s and %s, NilAway %s and %s.",
+		output.Count(t.coldRuns, "run"), duration(static.medianTime()), static.medianPeak(), duration(nils.medianTime()), nils.medianPeak())
 	return nil
 }
 
@@ -235,6 +237,7 @@ func (t *table) diff(ctx context.Context, _ []site) error {
 		log.Printf("%.12s: %s, staticcheck %s", commit, duration(r.ours[i].time), duration(r.theirs[i].time))
 	}
 	t.rows = append(t.rows, r.row("`diff` of a commit, warm cache", 5))
-	t.note("Diff: the median of the last %d commits that change the module's Go files, up to %.12s, each with the caches of its parent.", len(commits), commits[len(commits)-1])
+	t.note("Diff: the median of %s up to %.12s, the last to change the module's Go files, each with the caches of its parent.",
+		output.Count(len(commits), "commit"), commits[len(commits)-1])
 	return nil
 }
