@@ -63,16 +63,23 @@ var ownCheck = &check.Check{Name: "no-go", Emit: func(p *check.Pass) {
 
 // TestScripts runs the real go vet. $BIN is the folder of TestMain's programs.
 func TestScripts(t *testing.T) {
-	goCache, err := exec.Command("go", "env", "GOCACHE").Output()
+	out, err := exec.Command("go", "env", "GOCACHE", "CGO_ENABLED").Output()
 	if err != nil {
 		t.Fatal(err)
 	}
+	goCache, cgoEnabled, _ := strings.Cut(strings.TrimSpace(string(out)), "\n")
 	testscript.Run(t, testscript.Params{
 		Dir:                 "../../../../testdata/vet",
 		RequireExplicitExec: true,
+		Condition: func(name string) (bool, error) {
+			if name != "cgo" {
+				return false, fmt.Errorf("unknown condition %q", name)
+			}
+			return cgoEnabled == "1", nil
+		},
 		Setup: func(env *testscript.Env) error {
 			tool, err := exec.LookPath("tool")
-			env.Vars = append(env.Vars, "BIN="+filepath.Dir(tool), "GOCACHE="+strings.TrimSpace(string(goCache)),
+			env.Vars = append(env.Vars, "BIN="+filepath.Dir(tool), "GOCACHE="+goCache,
 				"GOPROXY=off", "GOTOOLCHAIN=local", "GOPATH="+filepath.Join(env.WorkDir, ".gopath"))
 			return err
 		},
