@@ -8,6 +8,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // A call is a resolved call, go statement or defer statement.
@@ -75,7 +76,7 @@ func (r *reader) wrapped(c *call) ssa.Value {
 	if c.summarised && c.Receiver != nil && is[*types.Pointer](c.Receiver.Type()) && types.Identical(c.Receiver.Type(), c.instr.Value().Type()) {
 		return c.Receiver
 	}
-	if !c.summarised && len(c.Args) > 0 && isNamed(c.Args[0].Type(), "io", "Writer") {
+	if !c.summarised && len(c.Args) > 0 && isWriter(c.Args[0].Type()) {
 		return c.Args[0]
 	}
 	return nil
@@ -90,6 +91,8 @@ func (r *reader) effects(c *call) {
 	case c.summarised:
 		r.passArguments(c)
 		r.indirectSinks(c)
+	case c.library == "Builder.Reset" || c.library == "Buffer.Reset":
+		r.write(c.Receiver, event{at: c.instr, replaces: true}, maxHops)
 	default:
 		for _, arg := range c.Args {
 			r.callBack(c, arg)
@@ -112,16 +115,19 @@ func (r *reader) passArguments(c *call) {
 		if declared == inert {
 			continue
 		}
-		r.output(output{from: r.lazyUse(v, c.instr, declared, r.passed(c)), head: perKind(receives.Of(c.Callee, i))})
+		if !isWriter(c.paramType(i)) {
+			r.output(output{from: r.lazyUse(v, c.instr, declared, r.passed(c)), head: perKind(receives.Of(c.Callee, i))})
+		}
 		target := r.resolve(v)
 		written := func(n *node) { r.summary(n, c, outputOf(i), c.instr) }
 		switch t := target.Type(); {
 		case isConstant(target) || !r.mutable(c.paramType(i)):
+		case is[*types.Slice](t) && !isMade(target):
 		case declared == record:
 			r.hold(target, event{at: c.instr, data: lazyRecord(written)}, maxHops)
 		case types.IsInterface(c.paramType(i)) && r.mayDecodeInto(target):
 			r.decode(target, lazyText(written), c.instr)
-		case r.mutable(t) && r.class(t) == text && !types.IsInterface(t) || isNamed(t, "io", "Writer"):
+		case r.mutable(t) && r.class(t) == text && !types.IsInterface(t) || isWriter(t):
 			r.write(target, event{at: c.instr, data: lazyText(written)}, maxHops)
 		}
 	}
@@ -130,6 +136,16 @@ func (r *reader) passArguments(c *call) {
 	if seq := c.instr.Common().Value; c.Func == nil && r.class(seq.Type()) == text { // an iterator of a library
 		r.yield(seq, c.Args[0], c.instr)
 	}
+}
+
+// isMade reports whether a slice comes from make, and so is there to be filled.
+func isMade(v ssa.Value) bool {
+	if slice, ok := v.(*ssa.Slice); ok {
+		array, ok := slice.X.(*ssa.Alloc)
+		return ok && array.Comment == "makeslice"
+	}
+	_, ok := v.(*ssa.MakeSlice)
+	return ok
 }
 
 // mayDecodeInto reports whether a callee that takes v as an interface value may
@@ -165,8 +181,13 @@ func (r *reader) yield(items, f ssa.Value, at ssa.Instruction) {
 	if !ok {
 		return
 	}
+	literal, isLiteral := r.resolve(f).(*ssa.MakeClosure)
 	for i := range signature.Params().Len() {
-		if r.class(signature.Params().At(i).Type()) == text {
+		switch {
+		case r.class(signature.Params().At(i).Type()) != text:
+		case isLiteral && literal.Fn.(*ssa.Function).Parent() != nil: // such as the body of a loop
+			r.write(literal.Fn.(*ssa.Function).Params[i], event{at: at, data: r.lazyUse(items, at, text, step{})}, 1)
+		default:
 			r.output(output{from: r.lazyUse(items, at, text, step{}), head: perKind(receives.Of(r.pass.Callee(f), i))})
 		}
 	}
@@ -189,6 +210,11 @@ func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
 	case c.builtin != "":
 	case !c.summarised:
 		r.libraryResult(n, c, i, at)
+	case c.Literal != nil && c.Literal.Parent() != nil && len(c.Args) == 0 && !n.record:
+		// What it returns is made of captured variables, which its summary could not tie to this call.
+		for _, ret := range returns(c.Literal) {
+			r.flow(n, edge{from: r.text(ret.Results[i], ret)})
+		}
 	case c.model != nil && c.model.sanitises != 0 && !n.record:
 		r.flow(n, edge{from: lazyText(func(n *node) { r.summary(n, c, i, at) }), safe: c.model.sanitises})
 	default:
@@ -200,7 +226,7 @@ func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
 func (r *reader) summary(n *node, c *call, slot int, at ssa.Instruction) {
 	r.start(n, edge{fact: perKind(yields.Of(c.Callee, slot))})
 	for i, v := range c.Operands() {
-		if declared := r.class(c.paramType(i)); declared != inert && slot != outputOf(i) {
+		if declared := r.class(c.paramType(i)); declared != inert && slot != outputOf(i) && !isWriter(c.paramType(i)) {
 			e := edge{from: r.use(v, at, declared), fact: perKind(passes.Of(c.Callee, i, slot))}
 			if declared == text {
 				e.step = r.passed(c)
@@ -224,4 +250,21 @@ func (r *reader) arguments(c *call) (args []ssa.Value, spread bool) {
 		return append(args, c.Args[fixed]), true
 	}
 	return args, false
+}
+
+// box notes that the methods of a value may now be called on a receiver that no call shows.
+func (r *reader) box(v *ssa.MakeInterface) {
+	t := v.X.Type()
+	r.escape(t)
+	if boxed, ok := r.boxed(t); ok {
+		r.output(output{from: r.lazyUse(v.X, v, text, step{}), head: boxed})
+	}
+}
+
+// boxed returns the facts that request data of the user's own text type t is in an interface value.
+func (r *reader) boxed(t types.Type) (family, bool) {
+	if named := model.Named(t); named != nil && r.class(t) == text && !r.libraryType(t) {
+		return perKind(stored.Of(check.TypeKey(named.Origin()))), true
+	}
+	return family{}, false
 }

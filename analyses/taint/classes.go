@@ -58,8 +58,8 @@ func (r *reader) isText(t types.Type, depth int) bool {
 		return r.isText(u.Elem(), depth+1)
 	case *types.Slice:
 		return isCharacter(u.Elem()) || r.isText(u.Elem(), depth+1)
-	case *types.Array:
-		return r.isText(u.Elem(), depth+1)
+	case *types.Array: // a longer array of bytes is a digest or an id
+		return isCharacter(u.Elem()) && u.Len() < 16 || r.isText(u.Elem(), depth+1)
 	case *types.Chan:
 		return r.isText(u.Elem(), depth+1)
 	case *types.Map:

@@ -272,7 +272,7 @@ func (t *tester) matches(re, v ssa.Value, yes bool) {
 	if pattern, ok := t.patternOf(re); ok {
 		t.proves(v, yes, ^letsThrough(pattern, matching))
 		t.proves(v, !yes, ^letsThrough(pattern, removing))
-	} else if key, ok := t.patternKey(re); ok {
+	} else if key, ok := t.settingKey(re); ok {
 		t.provesUnless(v, noField, yes, perKind(lax.Of(key, int(matching))))
 		t.provesUnless(v, noField, !yes, perKind(lax.Of(key, int(removing))))
 	} else {
@@ -313,59 +313,4 @@ func (t *tester) provesUnless(v ssa.Value, field int, outcome bool, worthless fa
 func (t *tester) add(found test) {
 	t.found = append(t.found, found)
 	t.tested[found.subject] = true
-}
-
-// forSources calls prove for v and for the values that are safe if v is: the
-// text that it is the lower case of, the URL that it is the host of, and so on.
-func (t *tester) forSources(v ssa.Value, safe kinds, prove func(subject, kinds)) {
-	for range maxHops {
-		if v = t.resolve(v); safe == 0 || isConstant(v) || t.class(v.Type()) != text {
-			return
-		}
-		prove(t.subject(v), safe)
-		c := t.producer(v)
-		if sum, ok := v.(*ssa.BinOp); ok && isConstant(sum.Y) {
-			v = sum.X
-		} else if url := t.hostOwner(v); url != nil {
-			v, safe = url, safe&urlKind
-		} else if c == nil {
-			return
-		} else if v, safe = t.source(c, safe); v == nil {
-			return
-		}
-	}
-}
-
-// source returns the argument of c that is safe for some of the kinds that its result is safe for.
-func (t *tester) source(c *call, safe kinds) (ssa.Value, kinds) {
-	switch c.library {
-	case "strings.ToLower", "strings.ToUpper", "strings.TrimSpace", "filepath.ToSlash", "filepath.FromSlash":
-		return c.Args[0], safe
-	case "url.Parse", "url.ParseRequestURI":
-		return c.Args[0], safe & urlKind
-	case "path.Clean", "filepath.Clean", "filepath.Abs", "filepath.EvalSymlinks":
-		return c.Args[0], safe & pathKind
-	case "filepath.Rel":
-		return c.Args[1], safe & pathKind
-	}
-	return nil, 0
-}
-
-// hostOwner returns the URL that v is the host of, or nil.
-func (r *reader) hostOwner(v ssa.Value) ssa.Value {
-	if owner, name := selection(v); name == "Host" && isNamed(owner.Type(), "net/url", "URL") {
-		return owner
-	}
-	if c := r.producer(v); c != nil && c.library == "URL.Hostname" {
-		return c.Receiver
-	}
-	return nil
-}
-
-func (r *reader) isHost(v ssa.Value) bool {
-	v = r.resolve(v)
-	if c := r.producer(v); c != nil && c.library == "strings.ToLower" {
-		v = r.resolve(c.Args[0])
-	}
-	return r.hostOwner(v) != nil
 }

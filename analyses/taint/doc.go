@@ -26,7 +26,7 @@ Models of the standard library, gin, echo, chi, gorilla/mux, sqlx, pgx, lib/pq a
 	Bad:  example(`db.Exec("DELETE FROM carts WHERE owner = '" + r.FormValue("owner") + "'") // want taint`),
 	Good: example(`db.Exec("DELETE FROM carts WHERE owner = ?", r.FormValue("owner"))`),
 	Fix:  "Keep the data out of the text: bind it as a parameter, pass it as an argument of a fixed program, open the file through an os.Root, or put it after a fixed host. Where that cannot be done, as for a column's name, let it select from a list of constants.",
-	Limits: `- Data that leaves the program and comes back, through a database, a file or another service, is not followed. Neither is data that moves by reflection, in an error, or one character at a time.
+	Limits: `- Data that leaves the program and comes back, through a database, a file or another service, is not followed. Neither is data that moves by reflection, in an error, or from function to function one character at a time.
 - The instances of a struct type are told apart only if it has at most 10 fields and is never put in a container, another struct or an interface. Otherwise request data in a field of one instance counts for that field of all.
 - The elements of a slice, the values of a map and the messages of a channel count as one, but for literals that are read in the function that writes them.
 - A test of a struct's field holds in the function that makes the test. It holds in the functions that the struct is then passed to only if the same function also made or decoded the struct.

@@ -2,7 +2,7 @@ package taint
 
 import "github.com/incranalyze/incranalyze/analyses/check"
 
-// The relations. All but the last three have a fact for each kind of sink.
+// The relations. All but the last four have a fact for each kind of sink.
 // Of a record, the fact of holdsKind alone is used.
 var (
 	// Of(function, parameter): a caller may pass request data.
@@ -29,6 +29,8 @@ var (
 	escapes = check.Global("taint.escapes")
 	// Of(function): a caller may pass a shell and its flag for a script.
 	givenShell = check.Context("taint.givenShell")
+	// Of(variable or field): it may hold the start of a URL whose host is not complete.
+	openBase = check.Global("taint.openBase")
 	// Of(method, side): it is a modelled sink, or a method of the same name
 	// that is not. Calls through the user's own interfaces ask for it.
 	sinkMethod = check.Summary("taint.sinkMethod")

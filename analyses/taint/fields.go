@@ -8,7 +8,6 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
-	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 )
 
 // Between functions, a field holds request data if two things are so: that
@@ -158,11 +157,21 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 			step: r.stepAt(at, func() string { return "it is read from " + fieldName(t, field) }),
 		}
 		if r.tracked(base) {
-			r.flow(n, edge{from: r.use(base, at, record), fact: e.fact, step: e.step})
-			e.given = []family{single(escapes.Of(recordKey(t)))}
+			e.from = r.holder(base)
 		}
 		r.start(n, e)
 	})
+}
+
+// holder returns a node that holds if the tracked record at base may have request data in a field.
+func (r *reader) holder(base ssa.Value) *node {
+	if r.holders[base] == nil {
+		r.holders[base] = lazyRecord(func(n *node) {
+			r.flow(n, edge{from: r.value(valueAt{value: base})})
+			r.start(n, edge{fact: single(escapes.Of(recordKey(base.Type())))})
+		})
+	}
+	return r.holders[base]
 }
 
 // wholeUses returns the instructions that use the struct at base as a whole,
@@ -236,74 +245,16 @@ func (r *reader) publish(alloc *ssa.Alloc) {
 	}
 }
 
-// decode records that a decoder fills what target points to with data.
-func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
-	target = r.resolve(target)
-	t := target.Type()
-	d := decoding{reader: r, data: data}
-	if !is[*types.Pointer](t) || !is[*types.Struct](pointee(t)) || r.class(t) == text {
-		if r.class(t) == text {
-			r.write(target, event{at: at, data: data}, maxHops)
-		}
-		d.fill(t, 0)
+// convert carries fields over from one struct type to another.
+func (r *reader) convert(v *ssa.ChangeType) {
+	from, to := v.X.Type(), v.Type()
+	if r.libraryType(from) || r.libraryType(to) || structOf(from).NumFields() != structOf(to).NumFields() {
 		return
 	}
-	if r.libraryType(t) {
-		return
-	}
-	s := structOf(t)
-	for i := range s.NumFields() {
-		if decodable(s, i) {
-			if r.class(s.Field(i).Type()) == text {
-				r.writeField(target, i, event{at: at, data: data}, maxHops)
-			}
-			d.fill(s.Field(i).Type(), 1)
-		}
-	}
-}
-
-// A decoding states what follows for the types inside a decoded value.
-type decoding struct {
-	*reader
-	data *node
-	seen []types.Type
-}
-
-// maxDecoded bounds the structs and maps that one decoding fills.
-const maxDecoded = 32
-
-func (d *decoding) fill(t types.Type, depth int) {
-	if depth > maxTypeDepth || len(d.seen) > maxDecoded || slices.Contains(d.seen, t) {
-		return
-	}
-	if param, ok := types.Unalias(t).(*types.TypeParam); ok {
-		d.output(output{from: d.data, head: perKind(fills.Of(d.pass.Key(d.pass.Function), param.Index()))})
-		return
-	}
-	switch u := callee.Core(t).(type) {
-	case *types.Map:
-		d.seen = append(d.seen, t)
-		d.stateKeys(t, d.data)
-		d.fill(u.Elem(), depth+1)
-	case *types.Pointer:
-		d.fill(u.Elem(), depth+1)
-	case *types.Slice:
-		d.fill(u.Elem(), depth+1)
-	case *types.Array:
-		d.fill(u.Elem(), depth+1)
-	case *types.Struct:
-		if d.libraryType(t) {
-			return
-		}
-		d.seen = append(d.seen, t)
-		d.escape(t)
-		for i := range u.NumFields() {
-			if decodable(u, i) {
-				if d.class(u.Field(i).Type()) == text {
-					d.output(output{from: d.data, head: perKind(stored.Of(check.FieldKey(t, i)))})
-				}
-				d.fill(u.Field(i).Type(), depth+1)
-			}
+	for i := range structOf(to).NumFields() {
+		if source, target := check.FieldKey(from, i), check.FieldKey(to, i); source != target && r.class(structOf(to).Field(i).Type()) == text {
+			r.escape(to)
+			r.output(output{head: perKind(stored.Of(target)), from: lazyText(func(n *node) { r.start(n, edge{fact: perKind(stored.Of(source))}) })})
 		}
 	}
 }

@@ -167,6 +167,22 @@ func globalOf(v ssa.Value) types.Object {
 
 // libraryResult adds to n the edges into the i-th result of a call that is not summarised.
 func (r *reader) libraryResult(n *node, c *call, i int, at ssa.Instruction) {
+	if r.confines(c) && !r.isOpened(c) {
+		r.flow(n, edge{from: lazyText(func(n *node) { r.plainResult(n, c, i, at) }), safe: pathKind})
+	} else {
+		r.plainResult(n, c, i, at)
+	}
+}
+
+// isOpened reports whether the result of c goes straight to a sink, as an absolute path.
+func (r *reader) isOpened(c *call) bool {
+	return slices.ContainsFunc(*c.instr.Value().Referrers(), func(use ssa.Instruction) bool {
+		user, ok := use.(ssa.CallInstruction)
+		return ok && r.call(user).model != nil && len(r.call(user).model.sinks) > 0
+	})
+}
+
+func (r *reader) plainResult(n *node, c *call, i int, at ssa.Instruction) {
 	if r.specialResult(n, c, i, at) {
 		return
 	}
@@ -258,54 +274,4 @@ func (r *reader) printed(v ssa.Value, at ssa.Instruction) *node {
 			}
 		}
 	})
-}
-
-// outgoing reports whether v is evidently a request that the program sends,
-// and not one that it serves.
-func (r *reader) outgoing(v ssa.Value) bool {
-	if !isNamed(v.Type(), "net/http", "Request") {
-		return false
-	}
-	for range maxHops {
-		switch x := v.(type) {
-		case *ssa.Alloc:
-			return !slices.ContainsFunc(r.wholeUses(x), func(use ssa.Instruction) bool {
-				store, ok := use.(*ssa.Store)
-				return ok && store.Addr == x // a copy of another
-			})
-		case *ssa.Extract:
-			v = x.Tuple
-		case *ssa.Phi:
-			v = r.resolve(x.Edges[0])
-		case *ssa.Call:
-			c := r.call(x)
-			if c.library != "Request.Clone" && c.library != "Request.WithContext" {
-				// A function that may fail to give a request is making one.
-				return strings.HasSuffix(c.library, ".NewRequest") || c.signature.Results().Len() > 1 && c.name() != "http.ReadRequest"
-			}
-			v = r.resolve(c.Receiver)
-		case *ssa.UnOp:
-			addr, ok := x.X.(*ssa.FieldAddr)
-			return ok && isNamed(addr.X.Type(), "net/http", "Response")
-		case *ssa.Parameter:
-			return isClientSide(x.Parent().Signature)
-		default:
-			return false
-		}
-	}
-	return false
-}
-
-// isClientSide reports whether a function that takes a request has the shape
-// of a transport or of a client's redirect policy.
-func isClientSide(signature *types.Signature) bool {
-	client := signature.Results().Len() > 0 && isNamed(signature.Results().At(0).Type(), "net/http", "Response")
-	for param := range signature.Params().Variables() {
-		if isNamed(param.Type(), "net/http", "ResponseWriter") {
-			return false
-		}
-		list, ok := param.Type().(*types.Slice)
-		client = client || ok && isNamed(list.Elem(), "net/http", "Request")
-	}
-	return client
 }

@@ -102,8 +102,8 @@ func (r *reader) patternOf(re ssa.Value) (string, bool) {
 	return "", false
 }
 
-// patternKey returns the key of the variable or field that is at, or was loaded into, v.
-func (r *reader) patternKey(v ssa.Value) (check.Key, bool) {
+// settingKey returns the key of the variable or field that is at, or was loaded into, v.
+func (r *reader) settingKey(v ssa.Value) (check.Key, bool) {
 	if global := globalOf(v); global != nil {
 		return check.GlobalKey(global), true
 	}
@@ -121,7 +121,7 @@ func (r *reader) statePattern(s *ssa.Store) {
 	if !isNamed(s.Val.Type(), "regexp", "Regexp") {
 		return
 	}
-	key, ok := r.patternKey(s.Addr)
+	key, ok := r.settingKey(s.Addr)
 	if !ok {
 		return
 	}
@@ -144,7 +144,7 @@ func (r *reader) filtered(data *node, re ssa.Value, use patternUse) edge {
 	if pattern, ok := r.patternOf(re); ok {
 		return edge{from: data, safe: ^letsThrough(pattern, use)}
 	}
-	if key, ok := r.patternKey(re); ok {
+	if key, ok := r.settingKey(re); ok {
 		return edge{from: data, given: []family{perKind(lax.Of(key, int(use)))}}
 	}
 	return edge{from: data}

@@ -17,6 +17,7 @@ type reader struct {
 	classes map[types.Type]class
 
 	values      map[valueAt]*node
+	holders     map[ssa.Value]*node
 	entries     map[*ssa.Parameter]*node
 	calls       map[*ssa.CallCommon]*call
 	events      map[location][]event
@@ -47,6 +48,7 @@ func read(p *check.Pass, m *models) {
 		models:    m,
 		classes:   map[types.Type]class{},
 		values:    map[valueAt]*node{},
+		holders:   map[ssa.Value]*node{},
 		entries:   map[*ssa.Parameter]*node{},
 		calls:     map[*ssa.CallCommon]*call{},
 		events:    map[location][]event{},
@@ -101,8 +103,10 @@ func (r *reader) instruction(instr ssa.Instruction) {
 		}
 	case *ssa.MakeInterface:
 		if instr.Type().Underlying().(*types.Interface).NumMethods() > 0 {
-			r.escape(instr.X.Type()) // its methods get a receiver from nowhere
+			r.box(instr)
 		}
+	case *ssa.ChangeType:
+		r.convert(instr)
 	case *ssa.MakeClosure:
 		fn := instr.Fn.(*ssa.Function)
 		r.closures[fn] = instr
@@ -130,10 +134,10 @@ func (r *reader) summarise(fn *ssa.Function) {
 			}
 		}}})
 	}
+	if recv := fn.Signature.Recv(); recv != nil && takesResponseWriter(fn.Signature) {
+		r.escape(recv.Type()) // a handler is called by code that may not be in the program
+	}
 	for i, param := range check.Params(fn) {
-		if recv := fn.Signature.Recv(); recv != nil && isNamed(param.Type(), "net/http", "ResponseWriter") {
-			r.escape(recv.Type()) // a handler is called by code that may not be in the program
-		}
 		if events := r.events[whole(param)]; len(events) > 0 && r.mutable(param.Type()) {
 			r.output(output{summary: fn, slot: outputOf(i), from: &node{record: r.class(param.Type()) == record, expand: func(n *node) {
 				for _, e := range events {

@@ -1,10 +1,12 @@
 package model
 
 import (
+	"fmt"
 	"go/ast"
 	"go/parser"
 	"go/token"
 	"go/types"
+	"strings"
 	"testing"
 )
 
@@ -41,6 +43,7 @@ func FuzzParse(f *testing.F) {
 		f.Add(text)
 	}
 	f.Fuzz(func(t *testing.T, text string) {
+		ParseAll(text) // must not panic
 		if n, err := Parse(text); err == nil && (n.Package == "" || !token.IsIdentifier(n.Member)) {
 			t.Errorf("Parse(%q) = %#v, which names nothing", text, n)
 		}
@@ -88,6 +91,39 @@ var Ints *Pool[int]`
 		*table.At(name) = text
 		if got := lookup(); got == nil || *got != text {
 			t.Errorf("%s is not found", text)
+		}
+	}
+}
+
+func TestParseAllSpellsOutAlternatives(t *testing.T) {
+	names, err := ParseAll("(*database/sql.{DB, Tx}).Exec{, Context}")
+	want := "[(database/sql.DB).Exec (database/sql.DB).ExecContext (database/sql.Tx).Exec (database/sql.Tx).ExecContext]"
+	if got := fmt.Sprint(names); got != want || err != nil {
+		t.Errorf("got %s, %v; want %s", got, err, want)
+	}
+	for _, pattern := range []string{"", "os.{Open", "os.Open}", "os.{a, {b}}", "os.A" + strings.Repeat("{a, b}", 40)} {
+		if _, err := ParseAll(pattern); err == nil {
+			t.Errorf("ParseAll(%q) gives no error", pattern)
+		}
+	}
+}
+
+func TestParsePlace(t *testing.T) {
+	for text, want := range map[string]Place{
+		"arg2":          {Index: 2},
+		" arg1... ":     {Index: 1, Rest: true},
+		"arg0.URL":      {Field: "URL"},
+		"receiver.Path": {Role: Receiver, Field: "Path"},
+		"result":        {Role: Result},
+		"context[arg1]": {Role: Context, Index: 1},
+	} {
+		if got, err := ParsePlace(text); got != want || err != nil {
+			t.Errorf("ParsePlace(%q) = %+v, %v; want %+v", text, got, err, want)
+		}
+	}
+	for _, text := range []string{"", "1", "arg", "arg-1", "arg0..", "result.Body", "receiver..."} {
+		if _, err := ParsePlace(text); err == nil {
+			t.Errorf("ParsePlace(%q) gives no error", text)
 		}
 	}
 }

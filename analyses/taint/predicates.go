@@ -1,0 +1,149 @@
+package taint
+
+import (
+	"go/token"
+	"go/types"
+	"slices"
+	"strings"
+
+	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/check"
+)
+
+// isPredicate reports whether the one result of a function is a verdict.
+func isPredicate(signature *types.Signature) bool {
+	results := signature.Results()
+	return results.Len() == 1 && (isBool(results.At(0).Type()) || isError(results.At(0).Type()))
+}
+
+// testable yields what a predicate may vouch for in a value of type t: the
+// whole of it as noField, or the text fields of a record.
+func (r *reader) testable(t types.Type, yield func(field int)) {
+	switch r.class(t) {
+	case text:
+		if _, generic := t.(*types.TypeParam); generic || !types.IsInterface(t) {
+			yield(noField)
+		}
+	case record:
+		for i := range structOf(t).NumFields() {
+			if field := structOf(t).Field(i); field.Exported() && r.class(field.Type()) == text {
+				yield(i)
+			}
+		}
+	}
+}
+
+func (s subject) part(field int) subject {
+	if field == noField {
+		return s
+	}
+	return s.field(field)
+}
+
+func acceptsFact(fn check.Key, param, field int, outcome bool) family {
+	if outcome {
+		return perKind(accepts.Of(fn, param, field, 1))
+	}
+	return perKind(accepts.Of(fn, param, field, 0))
+}
+
+// summarisePredicate states for which harmful arguments fn may give each verdict.
+func (r *reader) summarisePredicate(fn *ssa.Function) {
+	if !isPredicate(fn.Signature) {
+		return
+	}
+	outcomes := []bool{true, false}
+	if isError(fn.Signature.Results().At(0).Type()) {
+		outcomes = outcomes[:1]
+	}
+	var exits []*ssa.Return
+	for i, param := range check.Params(fn) {
+		r.testable(param.Type(), func(field int) {
+			if exits == nil {
+				exits = returns(fn)
+				for _, ret := range exits {
+					r.findTests(r.verdict(ret), 0)
+				}
+			}
+			s := subject{base: param}.part(field)
+			for _, outcome := range outcomes {
+				r.output(output{head: acceptsFact(r.pass.Key(fn), i, field, outcome), from: lazyText(func(n *node) {
+					var stated []risk
+					for _, ret := range exits {
+						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, r.verdict(ret), outcome, nil)).normal()
+						if left == fullRisk && !r.isFailure(ret) {
+							stated = []risk{left}
+							break
+						} else if left != 0 && !r.isFailure(ret) && !slices.Contains(stated, left) {
+							stated = append(stated, left)
+						}
+					}
+					for _, left := range stated {
+						r.start(n, r.riskEdge(nil, s, left))
+					}
+				})})
+			}
+		})
+	}
+}
+
+// verdict returns the result of a predicate. With a defer statement in the
+// function, go/ssa passes it through a variable.
+func (r *reader) verdict(ret *ssa.Return) ssa.Value {
+	if load, ok := ret.Results[0].(*ssa.UnOp); ok && load.Op == token.MUL {
+		for _, instr := range slices.Backward(ret.Block().Instrs) {
+			if store, ok := instr.(*ssa.Store); ok && store.Addr == load.X {
+				return store.Val
+			}
+		}
+	}
+	return ret.Results[0]
+}
+
+// isFailure reports whether ret evidently returns an error that is not nil.
+func (r *reader) isFailure(ret *ssa.Return) bool {
+	v := r.verdict(ret)
+	if _, boxed := v.(*ssa.MakeInterface); boxed || !isError(v.Type()) || globalOf(v) != nil {
+		return isError(v.Type())
+	}
+	if c := r.producer(v); c != nil && c.Func != nil {
+		// Constructors of errors say so: errors.New, fmt.Errorf, errInvalid.
+		if name := strings.ToLower(c.name()); strings.Contains(name, "error") || strings.Contains(name, ".err") {
+			return true
+		}
+	}
+	if v.Referrers() == nil {
+		return false
+	}
+	for _, use := range *v.Referrers() { // if err != nil { return err }
+		if compare, ok := use.(*ssa.BinOp); ok && compare.Op == token.NEQ {
+			if branch, ok := last(compare.Block()).(*ssa.If); ok && branch.Cond == compare {
+				if then := compare.Block().Succs[0]; len(then.Preds) == 1 && then.Dominates(ret.Block()) {
+					return true
+				}
+			}
+		}
+	}
+	return false
+}
+
+// unvalidated returns the condition under which a use hands on a harmful field
+// of a fresh struct: if the use is a call of a predicate, that it accepts it.
+func (r *reader) unvalidated(use ssa.Instruction, alloc *ssa.Alloc, field int) []family {
+	if load, ok := use.(*ssa.UnOp); ok && len(*load.Referrers()) == 1 {
+		use = (*load.Referrers())[0]
+	}
+	instr, ok := use.(*ssa.Call)
+	if !ok || r.class(alloc.Type()) != record || !structOf(alloc.Type()).Field(field).Exported() {
+		return nil
+	}
+	if c := r.call(instr); c.summarised && !c.Callee.Dynamic() && isPredicate(c.signature) {
+		for i, v := range c.Operands() {
+			if r.subject(v) == r.subject(alloc) && r.class(c.paramType(i)) == record {
+				return []family{acceptsFact(c.Callee, i, field, true)}
+			}
+		}
+	}
+	return nil
+}
