@@ -121,6 +121,9 @@ func (r *reader) readField(owner ssa.Value, field int, at ssa.Instruction) *node
 	if len(events) == 0 && !r.isFresh(base) {
 		return foreign
 	}
+	if !r.spend(len(events)) {
+		return nil
+	}
 	events = slices.Clip(events)
 	for _, use := range r.wholeUses(base) {
 		if store, ok := use.(*ssa.Store); ok && r.resolve(store.Addr) == base {
@@ -195,7 +198,7 @@ func (r *reader) wholeUses(base ssa.Value) []ssa.Instruction {
 		}
 		r.uses[base] = uses
 	}
-	if r.budget -= len(uses); r.budget < 0 {
+	if !r.spend(len(uses)) {
 		return nil
 	}
 	return uses
@@ -234,7 +237,7 @@ func (r *reader) publish(alloc *ssa.Alloc) {
 				}
 			}
 			for _, e := range events {
-				if r.budget -= len(uses); r.budget > 0 && slices.ContainsFunc(uses, func(use ssa.Instruction) bool {
+				if r.spend(len(uses)) && slices.ContainsFunc(uses, func(use ssa.Instruction) bool {
 					store, ok := use.(*ssa.Store)
 					return r.sharesMemory(use) && (!ok || r.resolve(store.Addr) != alloc) && r.precedes(use, e.at)
 				}) {

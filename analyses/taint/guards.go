@@ -160,7 +160,7 @@ func (r *reader) riskAt(s subject, block *ssa.BasicBlock) risk {
 // solveRisks finds the least risks that the edges of the function allow.
 func (r *reader) solveRisks(key subjectIn) {
 	blocks := key.fn.Blocks
-	if r.budget -= len(blocks); r.budget < 0 {
+	if !r.spend(len(blocks) + len(r.assignments)) {
 		r.risks[key] = []risk{}
 		return
 	}
@@ -176,11 +176,11 @@ func (r *reader) solveRisks(key subjectIn) {
 		}
 	}
 	for _, store := range r.assignments {
-		if r.budget--; r.budget > 0 && store.Parent() == key.fn && r.subject(store.Addr) == key.subject {
+		if store.Parent() == key.fn && r.subject(store.Addr) == key.subject {
 			risks[store.Block().Index] = fullRisk
 		}
 	}
-	for changed := true; changed && r.budget > 0; r.budget -= len(blocks) {
+	for changed := true; changed && r.spend(len(blocks)); {
 		changed = false
 		for _, block := range blocks {
 			for _, pred := range block.Preds {
@@ -218,7 +218,7 @@ func (r *reader) riskGiven(s subject, cond ssa.Value, outcome bool, open []*ssa.
 		if slices.Contains(open, v) {
 			return 0
 		}
-		if r.budget -= len(v.Edges); len(open) > 4 || r.budget < 0 {
+		if len(open) > 4 || !r.spend(len(v.Edges)) {
 			return fullRisk
 		}
 		var left risk

@@ -37,9 +37,9 @@ type reader struct {
 	budget int
 }
 
-// walkBudget keeps the time for a huge function linear. It is about a hundred
-// times what the largest functions of the standard library use.
-const walkBudget = 2_000_000
+// walkBudget keeps the time for a huge function linear. Past it, variables and
+// tested values count as harmless.
+const walkBudget = 500_000
 
 // read states the productions of the declaration whose function p has.
 func read(p *check.Pass, m *models) {
@@ -80,6 +80,12 @@ func read(p *check.Pass, m *models) {
 	}
 	r.stateSinkMethod()
 	r.emit()
+}
+
+// spend takes n from the budget, and reports whether there was that much.
+func (r *reader) spend(n int) bool {
+	r.budget -= n
+	return r.budget >= 0
 }
 
 // instruction records the effects of instr.

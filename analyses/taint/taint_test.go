@@ -116,7 +116,7 @@ func TestLongFunctionsGiveLinearGrammars(t *testing.T) {
 
 func BenchmarkLongFunctions(b *testing.B) {
 	for name, statement := range longBodies {
-		for _, lines := range []int{5_000, 50_000} {
+		for _, lines := range []int{2_000, 20_000} {
 			b.Run(fmt.Sprint(name, "/", lines), func(b *testing.B) {
 				for b.Loop() {
 					open(b, longFunction(statement, lines))

@@ -241,13 +241,17 @@ func (r *reader) lookUp(n *node, v *ssa.Lookup) {
 		r.flow(n, edge{from: r.text(v.X, v)})
 		return
 	}
-	for _, e := range r.events[whole(made)] {
+	events := r.events[whole(made)]
+	if !r.spend(len(events)) {
+		return
+	}
+	for _, e := range events {
 		if update, ok := e.at.(*ssa.MapUpdate); ok && isFixed && r.resolve(update.Map) == made {
 			if other, ok := r.constant(update.Key); ok && other != key {
 				continue
 			}
 		}
-		if r.budget--; !e.isKey && r.budget > 0 {
+		if !e.isKey {
 			r.flow(n, edge{from: e.data})
 		}
 	}

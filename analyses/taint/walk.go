@@ -17,7 +17,7 @@ func (r *reader) readEvents(loc location, events []event, s subject, at ssa.Inst
 		return initial
 	}
 	return lazyText(func(n *node) {
-		if r.budget -= len(events); r.budget < 0 {
+		if !r.spend(len(events)) {
 			return
 		}
 		w := walk{reader: r, into: n, subject: s, base: loc.base, initial: initial, reached: make([]risk, len(events))}
@@ -90,9 +90,9 @@ func (w *walk) search(events []event, at ssa.Instruction) {
 	}
 	seen := map[*ssa.BasicBlock]risk{}
 	todo := []visit{{at.Block(), w.position(at), fullRisk}}
-	for len(todo) > 0 && w.budget > 0 {
+	for len(todo) > 0 && w.spend(1) {
 		v := todo[len(todo)-1]
-		todo, w.budget = todo[:len(todo)-1], w.budget-1
+		todo = todo[:len(todo)-1]
 		if !w.visit(events, v.block, v.end, v.open) {
 			continue
 		}
