@@ -53,6 +53,7 @@ type mutex struct {
 	variable string
 	pkg      *types.Package
 	subjects []subject // under which this function speaks of it
+	far      bool      // it is behind a pointer in a parameter
 	direct   bool      // the function or a literal calls its methods
 }
 
@@ -133,7 +134,9 @@ func (e *emitter) returnedBy(fn *ssa.Function) bool {
 func (e *emitter) findParameters() {
 	for _, param := range e.pass.Function.Params {
 		for _, r := range e.reach(param.Type(), e.pass.Package()) {
-			e.mutex(ref{param, r.path}, r.home)
+			if m := e.mutex(ref{param, r.path}, r.home); m != nil {
+				m.far = r.far
+			}
 		}
 	}
 }
@@ -342,7 +345,9 @@ func (e *emitter) findNamed() {
 		case c.Receiver != nil && isBracket(c.sig) && e.paired(c):
 			outer := c.operands[0].ref
 			for _, r := range e.reach(c.Receiver.Type(), e.pass.Package()) {
-				e.mutex(ref{outer.root, outer.path + r.path}, r.home)
+				if !r.far {
+					e.mutex(ref{outer.root, outer.path + r.path}, r.home)
+				}
 			}
 		}
 		for _, o := range c.operands {

@@ -25,8 +25,15 @@ type follower struct {
 	locks, unlocks map[*ssa.Function]bool
 	varying        map[ssa.Instruction]bool // where the name may come to mean another instance
 	assigns        *bool                    // see replaced
+	passed         map[passing]bool         // see stateTakes
 
 	ledger
+}
+
+// A passing is a production that passes takes on from a callee.
+type passing struct {
+	target
+	outer, inner flow.Mode
 }
 
 func (e *emitter) follow(m *mutex) {
@@ -64,8 +71,8 @@ func (f *follower) survey() {
 			}
 			_, deferred := ev.instr.(*ssa.Defer)
 			undoes := isCloser(ev.call) && len(ev.Args) < 2 && len(ev.Args) == ev.argumentsReaching() || deferred
-			f.helpers = f.helpers || returnsFunc(ev.sig) || first != nil && undoes && ev.Callee != first.Callee
-			if first == nil {
+			f.helpers = f.helpers || returnsFunc(ev.sig) && f.mayLock(ev) || first != nil && undoes && ev.Callee != first.Callee
+			if first == nil && f.mayLock(ev) {
 				first = ev
 			}
 		}
@@ -79,11 +86,28 @@ func (f *follower) survey() {
 	}
 }
 
-func with(set map[*ssa.Function]bool, fn *ssa.Function) map[*ssa.Function]bool {
-	if set == nil {
-		set = map[*ssa.Function]bool{}
+// mayLock reports whether ev is worth asking if it locks for its caller. Asking
+// of every call would multiply the productions of most methods.
+func (f *follower) mayLock(ev *event) bool {
+	if _, plain := ev.instr.(*ssa.Call); !plain {
+		return false
 	}
-	set[fn] = true
+	if f.direct || returnsFunc(ev.sig) || ev.Func != nil && soundsLikeLock(ev.Func.Name()) {
+		return true
+	}
+	return !f.far && len(ev.Args) == ev.argumentsReaching() && isCloser(ev.call)
+}
+
+func soundsLikeLock(name string) bool {
+	name = strings.ReplaceAll(strings.ToLower(name), "block", "")
+	return strings.Contains(name, "lock") && !strings.HasSuffix(name, "locked") || strings.HasPrefix(name, "acquire") || strings.HasPrefix(name, "begin")
+}
+
+func with[T comparable](set map[T]bool, member T) map[T]bool {
+	if set == nil {
+		set = map[T]bool{}
+	}
+	set[member] = true
 	return set
 }
 
@@ -243,7 +267,6 @@ func (f *follower) stateTakes(ev *event, mode flow.Mode, truth func(ssa.Value) f
 	if len(f.subjects) == 0 {
 		return
 	}
-	before = append(slices.Clip(before), f.callStep(ev, ""))
 	for _, t := range ev.targets {
 		if t.nearOnly {
 			continue
@@ -254,7 +277,11 @@ func (f *follower) stateTakes(ev *event, mode flow.Mode, truth func(ssa.Value) f
 				i, value := inner.Parameter()
 				outer = flow.ParameterMode(f.pass, f.source(ev.Args[i]), value)
 			}
-			f.deriveTakes(outer, slices.Concat(before, t.taking(inner))...)
+			// Of several calls of one function, the first stands for all.
+			if key := (passing{t, outer, inner}); !f.passed[key] {
+				f.passed = with(f.passed, key)
+				f.deriveTakes(outer, slices.Concat(before, []check.Part{f.callStep(ev, "")}, t.taking(inner))...)
+			}
 		}
 	}
 }

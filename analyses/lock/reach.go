@@ -17,6 +17,7 @@ import (
 // all that the value's type shows. These bounds keep that small.
 const (
 	maxReached = 6 // mutexes for one parameter, and for one package's variables
+	maxFar     = 2 // mutexes behind one pointer
 	maxNesting = 4 // structs inside structs
 )
 
@@ -24,6 +25,7 @@ const (
 type reached struct {
 	path string
 	home check.Key
+	far  bool // behind a pointer
 }
 
 // reach returns the mutexes that code in pkg speaks of for a value of type t:
@@ -41,8 +43,16 @@ func (e *emitter) reach(t types.Type, pkg *types.Package) []reached {
 	}
 	r := reacher{pkg: pkg}
 	r.search(t, "", 0, true)
+	near := len(r.found)
 	for _, p := range r.pointers {
+		before := len(r.found)
 		r.search(p.target, p.path, 1, false)
+		if len(r.found) > before+maxFar { // a large object with locks for its parts
+			r.found = r.found[:before]
+		}
+	}
+	for i := range r.found[near:] {
+		r.found[near+i].far = true
 	}
 	if e.reached == nil {
 		e.reached = map[viewpoint][]reached{}
@@ -79,10 +89,10 @@ func (r *reacher) search(t types.Type, path string, depth int, follow bool) {
 		case len(r.found) == maxReached:
 			return
 		case isMutex(ft):
-			r.found = append(r.found, reached{path + fieldStep(s, i), check.FieldKey(t, i)})
+			r.found = append(r.found, reached{path: path + fieldStep(s, i), home: check.FieldKey(t, i)})
 		case structOf(ft) == nil:
 		case isCond(ft):
-			r.found = append(r.found, reached{path + fieldStep(s, i) + ".L", check.FieldKey(t, i)})
+			r.found = append(r.found, reached{path: path + fieldStep(s, i) + ".L", home: check.FieldKey(t, i)})
 		case !isPointer(ft) || s.Field(i).Embedded():
 			if depth < maxNesting {
 				r.search(ft, path+fieldStep(s, i), depth+1, follow)

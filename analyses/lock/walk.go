@@ -438,7 +438,7 @@ func (f *follower) call(p *path, ev *event) {
 				f.released(q)
 			}
 		case f.helpers && f.isOwn(ev.instr):
-			if call, ok := ev.instr.(*ssa.Call); ok {
+			if call, ok := ev.instr.(*ssa.Call); ok && f.mayLock(ev) {
 				q := p.Fork()
 				q.AssumeOutcome(call, 0)
 				if results := ev.sig.Results(); results.Len() > 0 && isPointer(results.At(0).Type()) && flow.Result(call, 0) != nil {
