@@ -113,7 +113,7 @@ func (e *emitter) derive(p *path, v ssa.Value) {
 
 // compare decides a test such as out != os.Stdout: a new resource is no other value.
 func (e *emitter) compare(p *path, test *ssa.BinOp) {
-	if p.State.site == nil || test.Op != token.EQL && test.Op != token.NEQ || flow.NilTested(test) != nil {
+	if p.State.site == nil && !isVariable(test.X) && !isVariable(test.Y) || test.Op != token.EQL && test.Op != token.NEQ || flow.NilTested(test) != nil {
 		return
 	}
 	x, y := role(p.Know(test.X).Mark), role(p.Know(test.Y).Mark)
@@ -125,6 +125,19 @@ func (e *emitter) compare(p *path, test *ssa.BinOp) {
 	} else {
 		p.Assume(test, flow.NonZero)
 	}
+}
+
+// isVariable reports whether v is read from a package variable.
+func isVariable(v ssa.Value) bool {
+	if boxed, ok := v.(*ssa.MakeInterface); ok {
+		v = boxed.X
+	}
+	load, ok := v.(*ssa.UnOp)
+	if !ok {
+		return false
+	}
+	_, ok = load.X.(*ssa.Global)
+	return ok
 }
 
 func pointee(addr ssa.Value) types.Type {
@@ -187,6 +200,9 @@ func (e *emitter) store(p *path, s *ssa.Store) {
 		}
 		return
 	}
+	if made, ok := root.(*ssa.Call); ok && !direct && r == handle && e.isLibraryType(made.Type()) && types.IsInterface(s.Val.Type()) && !e.canClose(s.Val.Type()) {
+		return // lent, as in cmd.Stdout = f
+	}
 	cell, ok := root.(*ssa.Alloc)
 	if !ok || !e.isLocal(cell) || e.published(cell, s) {
 		e.settle(p)
@@ -208,10 +224,10 @@ func (e *emitter) store(p *path, s *ssa.Store) {
 		}
 	case p.Know(cell).Mark != 0:
 		e.mark(p, cell, role(p.Know(cell).Mark).kind()) // in two fields
-	case e.roleOf(t) == holder:
+	case e.roleOf(t) == holder && r.kind() != carrier && e.fieldRole(holder, t, field) != unrelated:
 		e.mark(p, cell, holder.inField(field))
-	case r == list || flow.IsFunc(s.Val.Type()) || e.canClose(s.Val.Type()):
-		e.settle(p) // a method may release it, but says so nowhere
+	case e.roleOf(t) == holder || r == list || flow.IsFunc(s.Val.Type()) || e.canClose(s.Val.Type()):
+		e.settle(p) // a method may release it in a way that is not followed
 	default:
 		e.mark(p, cell, carrier.inField(field))
 	}

@@ -208,6 +208,9 @@ func (e *emitter) edge(p *path, from, to *ssa.BasicBlock) {
 	if p.State.site != nil && p.State.site.atLimit(from, to) {
 		p.State.lastRound = true
 	}
+	if p.State.site != nil && e.singlesOut(p.State.site, from, to) {
+		p.End()
+	}
 }
 
 func (e *emitter) before(p *path, instr ssa.Instruction) {

@@ -103,6 +103,21 @@ func (s *site) atLimit(from, to *ssa.BasicBlock) bool {
 	return holds == (test.Op == token.EQL || test.Op == token.GEQ || test.Op == token.GTR)
 }
 
+// singlesOut reports whether the edge says that a string which the wrapper at s
+// was given is "" or "-", for which it may well return os.Stdin.
+func (e *emitter) singlesOut(s *site, from, to *ssa.BasicBlock) bool {
+	cond, holds := flow.Condition(from, to)
+	test, ok := cond.(*ssa.BinOp)
+	if !ok || s.resource != nil || test.Op != token.EQL && test.Op != token.NEQ || holds != (test.Op == token.EQL) {
+		return false
+	}
+	c, ok := test.Y.(*ssa.Const)
+	if !ok || c.Value == nil || !slices.Contains([]string{`""`, `"-"`}, c.Value.ExactString()) {
+		return false
+	}
+	return slices.ContainsFunc(s.call.Call.Args, func(arg ssa.Value) bool { return e.index.Name(arg) == e.index.Name(test.X) })
+}
+
 // report makes *fact a finding at s, unless it is one already.
 func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool) {
 	if *fact == (check.Fact{}) {

@@ -144,6 +144,11 @@ func structOf(t types.Type) *types.Struct {
 	return s
 }
 
+func isTypeParam(t types.Type) bool {
+	_, ok := types.Unalias(t).(*types.TypeParam)
+	return ok
+}
+
 func isStruct(t types.Type) bool {
 	_, ok := t.Underlying().(*types.Struct)
 	return ok
@@ -208,7 +213,7 @@ func (s resultSet) subsets() (sets []resultSet) {
 func (m *models) releasable(sig *types.Signature) resultSet {
 	return resultsWhere(sig, func(t types.Type) bool {
 		r := m.roleOf(t)
-		return r == handle || r == holder
+		return r == handle || r == holder || isTypeParam(t)
 	})
 }
 
@@ -221,7 +226,7 @@ func carrying(sig *types.Signature) resultSet {
 
 // follows reports whether functions of type sig say what they do with a parameter of type t.
 func (m *models) follows(sig *types.Signature, t types.Type) bool {
-	if _, generic := types.Unalias(t).(*types.TypeParam); generic && sig.Results().Len() > 0 && sig.Results().At(0).Type() == t {
+	if isTypeParam(t) && sig.Results().Len() > 0 && sig.Results().At(0).Type() == t {
 		return true // such as must(os.Open(name))
 	}
 	r := m.roleOf(t)

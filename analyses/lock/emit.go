@@ -10,7 +10,6 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
-	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // An emitter states the productions of one function.
@@ -54,6 +53,7 @@ type mutex struct {
 	pkg      *types.Package
 	subjects []subject // under which this function speaks of it
 	far      bool      // it is behind a pointer in a parameter
+	foreign  bool      // see reached
 	direct   bool      // the function or a literal calls its methods
 }
 
@@ -135,7 +135,7 @@ func (e *emitter) findParameters() {
 	for _, param := range e.pass.Function.Params {
 		for _, r := range e.reach(param.Type(), e.pass.Package()) {
 			if m := e.mutex(ref{param, r.path}, r.home); m != nil {
-				m.far = r.far
+				m.far, m.foreign = r.far, r.foreign
 			}
 		}
 	}
@@ -152,60 +152,6 @@ func (e *emitter) findVariables() {
 	}
 }
 
-// findOwner adds the mutexes of the value that a literal is given to.
-func (e *emitter) findOwner() {
-	if e.pass.Function.Parent() == nil {
-		return
-	}
-	literal, _ := usesOf(e.pass.Function)
-	for _, owner := range e.ownersOf(literal) {
-		outer := e.ref(owner)
-		for _, r := range e.ownMutexes(owner) {
-			if m := e.mutex(ref{outer.root, outer.path + r.path}, r.home); m != nil {
-				m.subjects = append(m.subjects, subject{e.pass.Self(), inOwner, ownerName(owner.Type(), r.path)})
-			}
-		}
-	}
-}
-
-// ownMutexes returns the mutexes that the methods of owner can hold.
-func (e *emitter) ownMutexes(owner ssa.Value) []reached {
-	named := model.Named(owner.Type())
-	if named == nil || flow.Public(e.pass, named.Obj().Pkg()) {
-		return nil
-	}
-	return e.reach(owner.Type(), named.Obj().Pkg())
-}
-
-// ownersOf returns the values that the function value v is given to: as the
-// argument of a method, as a field, or as the body of a loop over a method's result.
-func (e *emitter) ownersOf(v ssa.Value) (owners []ssa.Value) {
-	if v.Referrers() == nil {
-		return nil
-	}
-	for _, use := range *v.Referrers() {
-		switch use := use.(type) {
-		case *ssa.ChangeType:
-			owners = append(owners, e.ownersOf(use)...)
-		case *ssa.Store:
-			if field, ok := use.Addr.(*ssa.FieldAddr); ok {
-				owners = append(owners, field.X)
-			}
-		case *ssa.Call:
-			if use.Call.Value == v {
-				continue
-			}
-			if iterator, ok := e.source(use.Call.Value).(*ssa.Call); ok && !use.Call.IsInvoke() {
-				use = iterator
-			}
-			if receiver := e.pass.Call(&use.Call).Receiver; receiver != nil {
-				owners = append(owners, receiver)
-			}
-		}
-	}
-	return owners
-}
-
 // scan states what needs no mutex, and reports whether the function may have
 // to do with one that is not in its parameters.
 func (e *emitter) scan() (found bool) {
@@ -220,6 +166,10 @@ func (e *emitter) scan() (found bool) {
 				} else if callee, ok := common.Value.(*ssa.Function); ok && !found {
 					obj, _ := callee.Object().(*types.Func)
 					found = actionOf(obj) != noAction || e.mayLockForCaller(obj, common)
+				}
+			case *ssa.MakeInterface:
+				if fn == e.pass.Function && !e.pass.Dependency() {
+					e.stateObserver(instr)
 				}
 			case *ssa.MakeClosure:
 				if method, ok := instr.Fn.(*ssa.Function).Object().(*types.Func); ok && flow.LiteralOf(instr) == nil {
@@ -275,20 +225,6 @@ func (e *emitter) stateInvoke(instr ssa.CallInstruction) {
 	for i, param := range check.Params(e.pass.Function) {
 		if param == common.Value {
 			e.pass.Derive(invokes.Of(e.pass.Self(), i).With(check.NameKey(common.Method.Name())))
-		}
-	}
-}
-
-// stateMethodValue states what s.method does when it is given to s as a callback.
-func (e *emitter) stateMethodValue(value *ssa.MakeClosure, method *types.Func) {
-	for _, owner := range e.ownersOf(value) {
-		if e.ref(owner) != e.ref(value.Bindings[0]) {
-			continue
-		}
-		key := check.FuncKey(method)
-		step := check.Step{Pos: e.pass.Pos(value), Message: check.Name(method) + " becomes a callback of its own receiver"}
-		for _, r := range e.ownMutexes(owner) {
-			e.pass.Derive(subject{key, inOwner, ownerName(owner.Type(), r.path)}.takes(0), step, subject{key, check.Receiver, r.path}.takes(0))
 		}
 	}
 }

@@ -100,6 +100,10 @@ func (e *emitter) targets(m *mutex, c *call) (targets []target) {
 	}
 	if c.Func == nil && c.Literal == nil {
 		targets = e.callbacks(m, c, targets)
+	} else if c.Callee.Dynamic() && !c.library && len(c.operands) > 0 {
+		if container := e.containerOf(c.operands[0].ref); container.root == m.root && container.path != "" && e.isReceiver(m.root) {
+			targets = append(targets, target{subject: subject{c.Callee, inOwner, ownerName(m.root.Type(), m.path)}, indirect: true})
+		}
 	}
 	return e.formatted(m, c, e.methodsCalled(m, c, targets))
 }
@@ -150,22 +154,14 @@ func (e *emitter) pathBack(m *mutex, o operand) (string, bool) {
 	if container := e.containerOf(o.ref); container.root != m.root || container.path == "" || strings.Contains(m.path, "[") {
 		return "", false
 	}
-	path := ""
-	for i := range member.NumFields() {
-		if types.Identical(member.Field(i).Type(), m.root.Type()) {
-			if path != "" {
-				return "", false // an edge between two nodes
-			}
-			path = fieldStep(member, i) + m.path
-		}
-	}
 	// A field with a name such as peer or target points elsewhere.
-	return path, path != "" && pointsBack(path, m.root.Type())
+	field := onlyField(member, m.root.Type())
+	return field + m.path, field != "" && pointsBack(field, m.root.Type())
 }
 
-// pointsBack reports whether the field that path starts with is named after an owner of type t.
-func pointsBack(path string, t types.Type) bool {
-	field, _, _ := strings.Cut(strings.ToLower(path[1:]), ".")
+// pointsBack reports whether the field of a step is named after an owner of type t.
+func pointsBack(step string, t types.Type) bool {
+	field := strings.ToLower(step[1:])
 	named := model.Named(t)
 	if field == "parent" || field == "owner" || named == nil {
 		return named != nil
@@ -199,5 +195,5 @@ func (e *emitter) speaksOf(c *call, o operand, path string) bool {
 	if o.index != check.Receiver {
 		param = c.Func.Signature().Params().At(o.index)
 	}
-	return slices.ContainsFunc(e.reach(param.Type(), c.Func.Pkg()), func(r reached) bool { return r.path == path })
+	return slices.ContainsFunc(e.reach(param.Type(), c.Func.Pkg()), func(r reached) bool { return r.path == path && !r.foreign })
 }

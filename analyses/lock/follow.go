@@ -303,7 +303,7 @@ func (f *follower) callStep(ev *event, suffix string) check.Step {
 // stateKeeps states that the function leaves its caller's lock alone if those
 // of its callees do that might be helpers which unlock.
 func (f *follower) stateKeeps() {
-	if f.givesUp || f.handsOff || f.pass.Function.Parent() != nil {
+	if f.givesUp || f.handsOff || f.foreign || f.pass.Function.Parent() != nil {
 		return
 	}
 	// A helper that only locks leaves no path as it was.

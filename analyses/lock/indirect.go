@@ -28,15 +28,20 @@ func (e *emitter) callbacks(m *mutex, c *call, targets []target) []target {
 		}
 		return targets
 	}
-	method := declared(e.pass.Function)
-	if method.Signature.Recv() == nil || m.root != method.Params[0] {
+	if !e.isReceiver(m.root) {
 		return targets
 	}
+	value = e.containerOf(value)
 	_, given := value.root.(*ssa.Parameter)
 	if name := ownerName(m.root.Type(), m.path); name != "" && (given || m.direct) {
 		targets = append(targets, target{subject: subject{c.Callee, inOwner, name}, nearOnly: value.root != m.root})
 	}
 	return targets
+}
+
+func (e *emitter) isReceiver(v ssa.Value) bool {
+	method := declared(e.pass.Function)
+	return method.Signature.Recv() != nil && v == method.Params[0]
 }
 
 // methodsCalled adds the methods that the callee can call on a value that it

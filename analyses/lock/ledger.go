@@ -175,7 +175,7 @@ func (f *follower) reportHeld(x *exit, twin check.Fact) {
 	}
 	r.Fact, r.Unless = pass.All(left, check.Given(f.everReleased)), slices.Clone(f.lockedTwice)
 	// Nobody expects a lock with a failure. With success, it may be on purpose.
-	if x.outcome == 0 || f.alsoSucceeds(x) || f.promisesLock() && x.outcome&flow.Failed == 0 {
+	if x.outcome == 0 || f.alsoSucceeds(x) {
 		if x.outcome == 0 && slices.ContainsFunc(x.ret.Results, func(v ssa.Value) bool { return flow.IsFunc(v.Type()) }) {
 			return
 		}
@@ -203,9 +203,7 @@ func (f *follower) promisesLock() bool {
 		return false
 	}
 	name := obj.Name()
-	return strings.HasSuffix(name, "Lock") || slices.ContainsFunc([]string{"lock", "rlock", "trylock", "acquire"}, func(prefix string) bool {
-		return strings.HasPrefix(strings.ToLower(name), prefix)
-	})
+	return strings.HasSuffix(name, "Lock") || strings.HasPrefix(strings.TrimPrefix(strings.ToLower(name), "r"), "lock")
 }
 
 // stateHolds states that the function locks for its caller, if every return

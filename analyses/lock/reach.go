@@ -26,6 +26,9 @@ type reached struct {
 	path string
 	home check.Key
 	far  bool // behind a pointer
+	// foreign is set if the pointer is to another package's type. That package
+	// holds the mutex while it calls an observer, so only takes is stated.
+	foreign bool
 }
 
 // reach returns the mutexes that code in pkg speaks of for a value of type t:
@@ -46,7 +49,10 @@ func (e *emitter) reach(t types.Type, pkg *types.Package) []reached {
 	near := len(r.found)
 	for _, p := range r.pointers {
 		before := len(r.found)
-		r.search(p.target, p.path, 1, false)
+		r.search(p.target, p.path, 0, false)
+		for i := range r.found[before:] {
+			r.found[before+i].foreign = !samePackage(packageOf(p.target), pkg)
+		}
 		if len(r.found) > before+maxFar { // a large object with locks for its parts
 			r.found = r.found[:before]
 		}
@@ -101,6 +107,14 @@ func (r *reacher) search(t types.Type, path string, depth int, follow bool) {
 			r.pointers = append(r.pointers, pointer{path + fieldStep(s, i), ft})
 		}
 	}
+}
+
+// packageOf returns the package of a named type or of a pointer to one, or nil.
+func packageOf(t types.Type) *types.Package {
+	if named := model.Named(t); named != nil {
+		return named.Obj().Pkg()
+	}
+	return nil
 }
 
 func isPointer(t types.Type) bool {
