@@ -287,6 +287,10 @@ func (e *emitter) published(cell *ssa.Alloc, s *ssa.Store) bool {
 			if use.Addr == cell {
 				continue
 			}
+		case *ssa.Call: // such as options.validate()
+			if c := e.pass.Call(&use.Call); c.Receiver == cell && e.roleOf(cell.Type()) != holder {
+				continue
+			}
 		case *ssa.MakeClosure:
 			if fn := flow.LiteralOf(use); fn != nil && flow.RunsInPlace(fn) && !e.passes(cell.Block()) {
 				continue

@@ -82,6 +82,7 @@ func main() { log.Println(measure("notes.txt")) }
 		Limits: `- A resource that is stored in a map, a package variable or a struct that others have, or is sent on a channel, is not followed further.
 - A method that releases any of its receiver's resources on any path is taken to release all of them.
 - Close on an interface always counts as a release.
+- A library's own handle that holds no known resource is followed only if it is modelled.
 - Paths that panic are not followed.
 - A sql.DB is a pool that usually lasts as long as the program, and is not a resource unless configured.
 - In a function with very many branches, paths beyond a budget are not followed.`,

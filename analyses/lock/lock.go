@@ -80,6 +80,7 @@ func main() { println(new(Counter).Next()) }
 		Limits: `- One instance under two names is taken for two, but for a member's pointer back to its owner.
 - Two locks that are taken in opposite orders are not reported, nor is a wait for a goroutine that needs the lock.
 - Functions that do not name a mutex pass it on only if it is at most one pointer away from a parameter, or in a variable of their own package, and for at most six mutexes each, two behind any one pointer.
+- Data that is used without its mutex is not reported.
 - A function that locks and never unlocks is taken to lock for its caller.
 - Paths that panic are not followed.
 - In a function with very many branches, paths beyond a budget are not followed.`,
