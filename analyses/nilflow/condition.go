@@ -84,8 +84,8 @@ func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...
 	}
 	variant := c.of(fact)
 	f.Derive(variant, parts...)
-	if !f.aliases[variant] {
-		f.aliases[variant] = true
+	if !f.stated[variant] {
+		f.stated[variant] = true
 		f.Derive(fact, variant)
 		if c.kind == otherwise {
 			f.defaults = append(f.defaults, c.index)

@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"go/constant"
 	"go/token"
 	"go/types"
 	"slices"
@@ -22,10 +23,10 @@ func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) 
 		return
 	}
 	v, _ := f.subject(cond)
-	if isNil(p.Know(v)) || flow.IsError(v.Type()) {
+	if isNil(p.Know(v)) {
 		return
 	}
-	if f.testsSibling(p, cond, v, from) || !p.Forced() && (f.testsOtherResult(p, v) || f.isOpaque(p, cond, v, from, to)) {
+	if f.testsSibling(p, cond, v, from) || !p.Forced() && !flow.IsError(v.Type()) && (f.testsOtherResult(p, v) || f.isOpaque(p, cond, v, from, to)) {
 		p.State.doubt, p.State.guard = true, to
 	}
 }
@@ -43,8 +44,13 @@ func isOrdering(cond ssa.Value) bool {
 // testsSibling reports whether v is a flag, a kind or a pointer next to the
 // field being followed. Such a field commonly says whether the other is set.
 func (f *function) testsSibling(p *path, cond, v ssa.Value, from *ssa.BasicBlock) bool {
-	if isLen(v) || isOrdering(cond) {
-		return false
+	if test, ok := cond.(*ssa.BinOp); ok && isOrdering(cond) {
+		// A count matters if it bounds a loop or is compared with zero.
+		if limit, ok := test.Y.(*ssa.Const); !ok && f.index.InLoop(from) && !isArm(from) {
+			v = test.Y
+		} else if !ok || limit.Value == nil || limit.Value.Kind() != constant.Int || constant.Sign(limit.Value) != 0 {
+			return false
+		}
 	}
 	if _, basic := types.Unalias(v.Type()).(*types.Basic); basic && !flow.IsBool(v.Type()) && slices.ContainsFunc(from.Succs, fails) {
 		return false // it only validates a number or a string
@@ -72,6 +78,10 @@ func (f *function) testsOtherResult(p *path, v ssa.Value) bool {
 func (f *function) isOpaque(p *path, cond, v ssa.Value, from, to *ssa.BasicBlock) bool {
 	o := p.State.origin
 	fromCaller := o.param != nil && o.form == plain
+	if call, ok := v.(*ssa.Call); ok && fromCaller && !isLen(v) && !isArm(to) && !slices.ContainsFunc(from.Succs, fails) {
+		// An early return on some property of another argument.
+		return slices.ContainsFunc(call.Call.Args, func(arg ssa.Value) bool { return f.paramIndex(arg) >= 0 })
+	}
 	if !o.chosen && !fromCaller || !isArm(to) || fromCaller && (isLen(v) || isOrdering(cond)) {
 		return false
 	}

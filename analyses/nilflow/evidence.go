@@ -40,19 +40,23 @@ func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call) {
 // weighFailure adjusts the evidence that a call fails, if the caller drops the
 // verdict. It may do so because it knows the arguments.
 func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, last int) {
+	isError := flow.IsError(instr.Call.Signature().Results().At(last).Type())
+	if !isError && last > 1 {
+		// A bool after several other results need not be a verdict.
+		o.evidence = [2]check.Fact{weak: o.evidence[strong]}
+		return
+	}
 	if v := flow.Result(instr, last); v != nil && len(*v.Referrers()) > 0 {
 		return
 	}
-	isError := flow.IsError(instr.Call.Signature().Results().At(last).Type())
 	o.claimed = isError
 	fixed := func(chosen func(types.Type) bool) bool {
 		return !slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isLiteral(v) && chosen(v.Type()) })
 	}
-	// One of several results that is a bool need not be a verdict.
-	if !isError && last > 1 || f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) || listed(sizedConstructors, call.Func) {
+	if f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) || listed(sizedConstructors, call.Func) {
 		o.evidence = [2]check.Fact{weak: o.evidence[strong]}
 	}
-	o.private = len(call.Args) > 0 && fixed(func(t types.Type) bool { return !nilable(t) })
+	o.private = len(call.Args) > 0 && (fixed(func(t types.Type) bool { return !nilable(t) }) || !f.isOwn(call) && fixed(isString))
 }
 
 func isLiteral(v ssa.Value) bool {
@@ -86,6 +90,11 @@ func (f *function) isPartial(ret *ssa.Return) bool {
 	for i := 0; b != nil && i < maxDepth; i, b = i+1, b.Idom() {
 		if strings.HasPrefix(b.Comment, "typeswitch.") {
 			return true
+		}
+		if cond, _ := flow.Condition(b, nil); cond != nil {
+			if ok, is := cond.(*ssa.Extract); is && narrows(ok.Tuple) {
+				return true
+			}
 		}
 	}
 	return false
@@ -187,10 +196,57 @@ func (f *function) missEvidence(lookup *ssa.Lookup, miss check.Fact) check.Fact 
 	if f.Dependency() {
 		return check.Fact{}
 	}
-	if key, ok := f.index.Source(lookup.Index).(*ssa.Parameter); ok && key.Parent() == lookup.Parent() && key.Parent().Parent() == nil && isString(key.Type()) {
+	if m, ok := lookup.X.(*ssa.MakeMap); ok && neverHolds(m, lookup.Index) || f.isInput(lookup.Index, lookup.Parent()) {
 		return miss
 	}
 	return check.Fact{}
+}
+
+// neverHolds reports whether all the keys that are ever put in m are constants
+// other than key.
+func neverHolds(m *ssa.MakeMap, key ssa.Value) bool {
+	wanted, _ := key.(*ssa.Const)
+	return !slices.ContainsFunc(*m.Referrers(), func(use ssa.Instruction) bool {
+		switch use := use.(type) {
+		case *ssa.Lookup, *ssa.Range, *ssa.Return:
+			return false
+		case *ssa.MapUpdate:
+			put, _ := use.Key.(*ssa.Const)
+			return put == nil || wanted == nil || put.String() == wanted.String()
+		case *ssa.Call:
+			return hasBody(&use.Call)
+		}
+		return true
+	})
+}
+
+// isInput reports whether key is a name or a number that comes from outside fn:
+// from its caller, the command line, the environment or a request.
+func (f *function) isInput(key ssa.Value, fn *ssa.Function) bool {
+	if _, basic := key.Type().Underlying().(*types.Basic); !basic {
+		return false
+	}
+	switch v := f.index.Source(key).(type) {
+	case *ssa.Parameter:
+		return v.Parent() == fn && fn.Parent() == nil
+	case *ssa.Call:
+		return hasBody(&v.Call) && listed(inputs, f.index.Call(&v.Call).Func)
+	case *ssa.UnOp:
+		if element, ok := v.X.(*ssa.IndexAddr); ok {
+			if args, ok := element.X.(*ssa.UnOp); ok {
+				global, ok := args.X.(*ssa.Global)
+				return ok && global.Name() == "Args" && global.Object().Pkg().Path() == "os"
+			}
+		}
+		if field, ok := v.X.(*ssa.FieldAddr); ok && isString(v.Type()) && fn.Parent() == nil {
+			owner := field.X
+			if stores, _ := f.Stores(f.Cell(owner)); len(stores) == 1 {
+				owner = stores[0].Val
+			}
+			return f.paramIndex(owner) >= 0
+		}
+	}
+	return false
 }
 
 // retried reports whether a loop assigns phi together with an error, as a
@@ -208,4 +264,11 @@ func manyMethods(t types.Type) bool {
 	const wide = 5
 	i, ok := t.Underlying().(*types.Interface)
 	return ok && i.NumMethods() >= wide
+}
+
+// narrows reports whether v asks which of an interface's own types a value has.
+// Unlike with any or error, callers tend to know.
+func narrows(v ssa.Value) bool {
+	assert, ok := v.(*ssa.TypeAssert)
+	return ok && hasMethods(assert.X.Type()) && !flow.IsError(assert.X.Type())
 }

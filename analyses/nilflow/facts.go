@@ -39,6 +39,11 @@ var (
 	tested    = check.Global("nilflow.tested")    // a function's result, a field or a variable is compared with nil
 	assigned  = check.Global("nilflow.assigned")  // a field or a variable is given a value
 	explained = check.Global("nilflow.explained") // a finding already follows this unset field
+	leftUnset = check.Global("nilflow.leftUnset") // a struct is kept with this field unset
+	changed   = check.Global("nilflow.changed")   // this field is assigned outside a table of records
+	exposed   = check.Global("nilflow.exposed")   // structs of this type may be overwritten, by reflection or as a whole
+	setUp     = check.Global("nilflow.setUp")     // a variable is assigned by code that can run
+	mentioned = check.Global("nilflow.mentioned") // a function is called or taken as a value
 	boxedNil  = check.Global("nilflow.boxedNil")  // a nil of this type is converted to an interface
 	invoked   = check.Global("nilflow.invoked")   // a method that panics on nil is called on this field
 	visible   = check.Global("nilflow.visible")   // all the code of this package is read
@@ -75,8 +80,9 @@ var boxedKey = check.NameKey("boxed")
 
 // Marks on the values of a path.
 const (
-	markNil   uint8 = 1 + iota // the nil being followed
-	markBoxed                  // an interface that holds it
+	markNil     uint8 = 1 + iota // the nil being followed
+	markBoxed                    // an interface that holds it
+	markElement                  // a slice that holds it
 )
 
 func isNil(n flow.Known) bool { return n.Mark == markNil && n.Truth == flow.Zero }
@@ -187,6 +193,16 @@ func (f *function) fields(t types.Type) []field {
 	}
 	f.fieldLists[named] = list
 	return list
+}
+
+// field returns the i-th field of t, if it is followed.
+func (f *function) field(t types.Type, i int) (field, bool) {
+	for _, field := range f.fields(t) {
+		if field.index == i {
+			return field, true
+		}
+	}
+	return field{}, false
 }
 
 func isEmptyInterface(t types.Type) bool { return types.IsInterface(t) && !hasMethods(t) }

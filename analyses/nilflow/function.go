@@ -26,7 +26,7 @@ type function struct {
 	origins    map[originKey]*origin
 	findings   map[findingKey]check.Fact
 	selections map[selectionKey]check.Fact
-	aliases    map[check.Fact]bool
+	stated     map[check.Fact]bool
 	fieldLists map[*types.Named][]field
 	steps      map[stepKey]check.Step
 }
@@ -88,13 +88,17 @@ func emit(p *check.Pass) {
 	if len(p.Function.Blocks) == 0 || isRuntime(p.Package()) {
 		return
 	}
-	f := &function{Pass: p, always: p.All(), fieldLists: map[*types.Named][]field{}}
+	f := &function{Pass: p, always: p.All(), stated: map[check.Fact]bool{}, fieldLists: map[*types.Named][]field{}}
 	for r := range p.Function.Signature.Results().Variables() {
 		f.hasResults = f.hasResults || nilable(r.Type()) || len(f.fields(r.Type())) > 0
 	}
+	if !f.hasResults && onlyBuildsData(p.Function) {
+		f.survey()
+		return
+	}
 	f.index = flow.NewIndex(p)
 	f.origins, f.findings = map[originKey]*origin{}, map[findingKey]check.Fact{}
-	f.selections, f.aliases, f.steps = map[selectionKey]check.Fact{}, map[check.Fact]bool{}, map[stepKey]check.Step{}
+	f.selections, f.steps = map[selectionKey]check.Fact{}, map[stepKey]check.Step{}
 	f.survey()
 	f.walker = flow.Walker[state]{Index: f.index, Always: f.always, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
 	if !p.Dependency() || f.hasResults {
@@ -105,6 +109,19 @@ func emit(p *check.Pass) {
 	}
 	f.walker.Run()
 	f.stateCases()
+}
+
+// onlyBuildsData reports whether fn has nothing for a walk to find, like the
+// initializer of a table, which may be huge.
+func onlyBuildsData(fn *ssa.Function) bool {
+	return len(fn.Params) == 0 && len(fn.Blocks) == 1 && !slices.ContainsFunc(fn.Blocks[0].Instrs, func(instr ssa.Instruction) bool {
+		switch instr.(type) {
+		case ssa.CallInstruction, *ssa.BinOp, *ssa.MakeClosure:
+			return true
+		}
+		v, _ := dereferenced(instr)
+		return v != nil
+	})
 }
 
 // startParam starts a path for each way in which a caller can pass nil.
@@ -169,7 +186,7 @@ func (f *function) before(p *path, instr ssa.Instruction) {
 		case o.param == nil || o.form != plain:
 			p.End()
 			return
-		case !p.State.excused && !p.Inlined():
+		case !p.State.excused && !p.Inlined() && !flow.IsError(o.param.Type()):
 			for _, outcome := range outcomes(f.Function.Signature) {
 				f.Derive(survives.Of(f.Self(), o.index, int(outcome)), check.Given(p.Fact))
 			}
@@ -204,8 +221,10 @@ func (f *function) before(p *path, instr ssa.Instruction) {
 	case *ssa.Store:
 		f.store(p, instr)
 	case *ssa.MapUpdate:
+		f.abandon(p, instr, instr.Value)
 		f.escape(p, instr.Value)
 	case *ssa.Send:
+		f.abandon(p, instr, instr.X)
 		f.escape(p, instr.X)
 	}
 }
@@ -219,9 +238,15 @@ func (f *function) after(p *path, instr ssa.Instruction) {
 	case *ssa.MakeInterface:
 		if isNil(p.Know(instr.X)) {
 			f.box(p, instr)
+		} else if hasMethods(instr.Type()) && !isCalledAtOnce(instr) {
+			f.abandon(p, instr, instr.X)
 		}
 	case *ssa.TypeAssert:
 		f.unbox(p, instr)
+	case *ssa.Call, *ssa.UnOp:
+		if p.State.origin.param == nil {
+			f.moveElement(p, instr)
+		}
 	}
 }
 
@@ -248,7 +273,7 @@ func (f *function) edge(p *path, from, to *ssa.BasicBlock) {
 
 func holdsNil(p *path) bool {
 	for _, n := range p.Marks() {
-		if isNil(n) || n.Mark == markBoxed {
+		if isNil(n) || n.Mark > markNil {
 			return true
 		}
 	}

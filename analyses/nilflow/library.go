@@ -33,6 +33,15 @@ var optional = table{
 	"sync/atomic":    {"Load"},
 }
 
+// inputs lists functions that return text from outside the program.
+var inputs = table{
+	"bufio":    {"Text"},
+	"flag":     {"Arg"},
+	"net/http": {"FormValue", "PostFormValue", "PathValue", "Get"},
+	"net/url":  {"Get"},
+	"os":       {"Getenv"},
+}
+
 // parsers lists functions that fail only on a malformed string.
 var parsers = table{
 	"html/template": {"Parse"},

@@ -100,7 +100,7 @@ func (f *function) mayBe(p *path, v ssa.Value, truth flow.Truth) bool {
 		return true
 	}
 	o := p.State.origin
-	return !p.State.excused && o.truth == flow.Unknown && !o.form.inField()
+	return !p.State.excused && !flow.IsError(o.param.Type()) && !o.form.inField()
 }
 
 // stateCleared says which fields of the function's arguments a path leaves nil.
@@ -136,6 +136,22 @@ func (f *function) outcome(p *path, ret *ssa.Return, r int, form form) (outcome 
 		outcome = failure
 	}
 	return outcome, outcome == failure && r != last
+}
+
+// wrapsNil returns the fact that the error of ret is nil, if it is the result of
+// wrapping an error that the path knows to be nil.
+func (f *function) wrapsNil(p *path, ret *ssa.Return) (check.Fact, bool) {
+	instr, ok := ret.Results[len(ret.Results)-1].(*ssa.Call)
+	if !ok || !flow.IsError(instr.Type()) || !hasBody(&instr.Call) || instr.Block() != ret.Block() {
+		return check.Fact{}, false
+	}
+	call := f.index.Call(&instr.Call)
+	for i, v := range call.Args {
+		if _, phi := v.(*ssa.Phi); flow.IsError(v.Type()) && !phi && !isNilConst(v) && p.Know(v).Truth == flow.Zero && f.isOwn(call) {
+			return survives.Of(call.Callee, i, int(flow.Zero)), true
+		}
+	}
+	return check.Fact{}, false
 }
 
 // isKept reports whether the error v is read from a field, whose invariants we
@@ -179,6 +195,13 @@ func (f *function) setInLoop(v ssa.Value, ret *ssa.Return, depth int) bool {
 func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	s := p.State
 	outcome, failed := f.outcome(p, ret, r, form)
+	why := p.Fact
+	if failed && s.origin == nil && form == plain && !f.Dependency() {
+		if empty, ok := f.wrapsNil(p, ret); ok {
+			why, outcome, failed = f.All(why, check.Given(empty)), flow.Zero, false
+			f.Derive(yields.Of(f.Self(), r, int(flow.NonZero), int(strong)), p.Fact, f.returnStep(ret, r, form, flow.NonZero, true))
+		}
+	}
 	if failed && form != plain || form.inField() && (s.origin.param == nil && !isConstructor(f.asCallee())) {
 		return
 	}
@@ -200,7 +223,7 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	// In a dependency, a path that cannot be is likelier than a lost error.
 	s.doubt = s.doubt || s.origin != nil && s.origin.failed && !failed && f.Dependency() ||
 		outcome == flow.Unknown && form == plain && f.isPartial(ret)
-	f.stateYield(s, evidence, form, r, outcome, failed, p.Fact, step)
+	f.stateYield(s, evidence, form, r, outcome, failed, why, step)
 }
 
 func (f *function) stateYield(s state, evidence [2]check.Fact, form form, r int, outcome flow.Truth, failed bool, why check.Fact, step check.Step) {

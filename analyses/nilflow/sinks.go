@@ -51,7 +51,7 @@ func dereferenced(instr ssa.Instruction) (v ssa.Value, how string) {
 		}
 	}
 	switch v.(type) {
-	case *ssa.Alloc, *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Global, *ssa.FreeVar, *ssa.Function, *ssa.Builtin, *ssa.MakeClosure:
+	case *ssa.Alloc, *ssa.FieldAddr, *ssa.IndexAddr, *ssa.Global, *ssa.FreeVar, *ssa.Function, *ssa.Builtin, *ssa.MakeClosure, *ssa.MakeMap:
 		return nil, ""
 	}
 	return v, how
@@ -196,6 +196,10 @@ func (f *function) store(p *path, store *ssa.Store) {
 	if p.State.origin == nil || f.Cell(store.Addr) != nil {
 		return
 	}
+	f.storeElement(p, store)
+	if !types.IsInterface(store.Val.Type()) {
+		f.abandon(p, store, store.Val)
+	}
 	f.escape(p, store.Val)
 	if addr, ok := store.Addr.(*ssa.FieldAddr); ok && p.Know(store.Val).Mark == markBoxed && hasMethods(store.Val.Type()) && structOf(addr.X.Type()) != nil {
 		f.fault(p.State, store, p.Fact, f.note(store, "it is kept in "+f.describeAddr(addr)),
@@ -229,6 +233,9 @@ func (f *function) capture(p *path, closure *ssa.MakeClosure) {
 			if len(stores) == 1 && n.Mark == 0 {
 				n = p.Know(store.Val)
 			}
+			if len(stores) == 1 && n.Mark == 0 && startsAtOnce(closure) && len(f.nilFields(p, store.Val)) > 0 {
+				n.Mark = markNil
+			}
 			all = all && store.Parent() == closure.Parent() && !f.follows(closure, store)
 		}
 		if n.Mark != 0 && !all {
@@ -255,6 +262,15 @@ func (f *function) capture(p *path, closure *ssa.MakeClosure) {
 			}
 		}
 	}
+}
+
+func startsAtOnce(closure *ssa.MakeClosure) bool {
+	uses := *closure.Referrers()
+	if len(uses) != 1 {
+		return false
+	}
+	_, async := uses[0].(*ssa.Go)
+	return async
 }
 
 // follows reports whether b may run after a, in the same function.

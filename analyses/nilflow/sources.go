@@ -31,6 +31,12 @@ func (f *function) sources(p *path, instr ssa.Instruction) {
 	case *ssa.Call:
 		f.resultSources(p, instr)
 		f.clearedSources(p, instr)
+	case *ssa.MakeSlice:
+		f.madeSource(p, instr, instr.Len)
+	case *ssa.Slice:
+		if array, ok := instr.X.(*ssa.Alloc); ok && array.Comment == "makeslice" {
+			f.madeSource(p, instr, instr.High)
+		}
 	case *ssa.Lookup:
 		if instr.CommaOk {
 			f.commaOkSource(p, instr)
@@ -203,9 +209,7 @@ func (f *function) commaOkSource(p *path, instr ssa.Instruction) {
 			text = f.describe(pair) + " is nil when the assertion fails"
 		}
 		o := f.certain(f.step(instr, text))
-		if assert, is := instr.(*ssa.TypeAssert); is && (ok == nil || len(*ok.Referrers()) == 0) && hasMethods(assert.X.Type()) {
-			o.private = f.paramIndex(assert.X) != noParam // a caller knows the type of what it passes
-		}
+		o.private = narrows(pair) && (ok == nil || len(*ok.Referrers()) == 0)
 		return o
 	})
 	if f.setNil(q, v); ok != nil {

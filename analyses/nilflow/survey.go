@@ -21,7 +21,7 @@ func (f *function) survey() {
 	if fn := f.Object(); fn != nil && fn.Name() == "main" && f.Package().Name() == "main" {
 		f.once(visible.Of(check.NameKey("main"))) // a program, whose variables no importer sets
 	}
-	first := map[check.Key]*ssa.BasicBlock{}
+	first := firstUses{}
 	var operands []*ssa.Value
 	for _, b := range f.Function.DomPreorder() {
 		for _, instr := range b.Instrs {
@@ -34,30 +34,80 @@ func (f *function) survey() {
 			}
 			operands = instr.Operands(operands[:0])
 			for _, operand := range operands {
-				if h, ok := f.holder(*operand); ok && assigns(instr, *operand) {
-					f.once(assigned.Of(h.key))
-				}
+				f.surveyOperand(instr, *operand)
 			}
-			switch instr := instr.(type) {
-			case *ssa.BinOp:
-				f.surveyTest(instr)
-			case *ssa.ChangeType:
-				f.surveyConversion(instr.Type())
-				f.surveyConversion(instr.X.Type())
-			}
-			if v, how := dereferenced(instr); v != nil {
-				f.surveyUse(instr, v, how, first)
-			} else if call, ok := instr.(ssa.CallInstruction); ok && hasBody(call.Common()) {
-				f.surveyCall(call, first)
-			}
+			f.surveyInstruction(instr)
+			f.surveyUse(instr, first)
 		}
 	}
 }
 
+func (f *function) surveyOperand(instr ssa.Instruction, v ssa.Value) {
+	switch v := v.(type) {
+	case *ssa.Function:
+		if fn, ok := v.Object().(*types.Func); ok && isSetup(fn) && f.isNear(fn.Pkg()) {
+			f.once(mentioned.Of(check.FuncKey(fn)))
+		}
+		return
+	case *ssa.FieldAddr:
+		f.surveyChange(instr, v)
+	}
+	h, ok := f.holder(v)
+	if !ok || !assigns(instr, v) {
+		return
+	}
+	if f.once(assigned.Of(h.key)); h.owner != nil {
+		return
+	}
+	if fn := f.Object(); fn != nil && isSetup(fn) {
+		f.once(setUp.Of(h.key), check.Given(mentioned.Of(check.FuncKey(fn))))
+	} else {
+		f.once(setUp.Of(h.key))
+	}
+}
+
+// isSetup reports whether fn has the form of a function that sets a package
+// up, and that a program can forget to call.
+func isSetup(fn *types.Func) bool {
+	results := fn.Signature().Results()
+	return fn.Signature().Recv() == nil && fn.Name() != "main" && fn.Name() != "init" &&
+		(results.Len() == 0 || results.Len() == 1 && flow.IsError(results.At(0).Type()))
+}
+
+func (f *function) surveyInstruction(instr ssa.Instruction) {
+	switch instr := instr.(type) {
+	case *ssa.BinOp:
+		f.surveyTest(instr)
+	case *ssa.ChangeType:
+		f.surveyConversion(instr.Type())
+		f.surveyConversion(instr.X.Type())
+	case *ssa.MakeInterface:
+		if isPointer(instr.X.Type()) && !hasMethods(instr.Type()) && !isOnlyPrinted(instr) {
+			f.surveyExposure(instr.X.Type(), 0)
+		}
+	case *ssa.Alloc:
+		if instr.Comment == "complit" {
+			f.surveyLiteral(instr)
+		}
+	case *ssa.IndexAddr:
+		if array, ok := instr.X.(*ssa.Alloc); ok && array.Comment == "slicelit" {
+			f.surveyLiteral(instr)
+		}
+	}
+}
+
+// isOnlyPrinted reports whether v is only a variadic argument.
+func isOnlyPrinted(v *ssa.MakeInterface) bool {
+	return !slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		store, ok := use.(*ssa.Store)
+		return !ok || !isArgument(store.Addr)
+	})
+}
+
 // once derives a fact that needs nothing, unless it has been.
 func (f *function) once(fact check.Fact, parts ...check.Part) {
-	if !f.aliases[fact] {
-		f.aliases[fact] = true
+	if !f.stated[fact] {
+		f.stated[fact] = true
 		f.Derive(fact, parts...)
 	}
 }
@@ -121,6 +171,7 @@ func assigns(instr ssa.Instruction, addr ssa.Value) bool {
 // surveyConversion notes that the fields of t may be set under another type's name.
 func (f *function) surveyConversion(t types.Type) {
 	if s := structOf(t); s != nil {
+		f.surveyExposure(t, 0)
 		for i := range s.NumFields() {
 			if h, ok := f.fieldHolder(t, i); ok {
 				f.once(assigned.Of(h.key))
@@ -137,6 +188,13 @@ func (f *function) surveyTest(test *ssa.BinOp) {
 	if h, ok := f.source(v); ok {
 		f.once(tested.Of(h.key))
 		return
+	}
+	if load, ok := f.index.Source(v).(*ssa.UnOp); ok {
+		if addr, ok := load.X.(*ssa.FieldAddr); ok {
+			if field, ok := f.field(addr.X.Type(), addr.Field); ok {
+				f.once(tested.Of(field.form.field))
+			}
+		}
 	}
 	result, r := f.index.Source(v), 0
 	if e, ok := result.(*ssa.Extract); ok {
@@ -164,34 +222,44 @@ func (f *function) surveyInvoke(instr ssa.CallInstruction) {
 	}
 }
 
-func (f *function) surveyUse(instr ssa.Instruction, v ssa.Value, how string, first map[check.Key]*ssa.BasicBlock) {
-	if h, ok := f.unassignable(instr, v, first); ok {
-		f.reportUnassigned(instr, h, f.useStep(instr, v, how))
+// firstUses remembers where the function first relies on each field or variable.
+type firstUses map[check.Fact]*ssa.BasicBlock
+
+// add reports whether no earlier use comes before instr on every path.
+func (u firstUses) add(what check.Fact, instr ssa.Instruction) bool {
+	if b := u[what]; b != nil && b.Dominates(instr.Block()) {
+		return false
 	}
+	u[what] = instr.Block()
+	return true
 }
 
-func (f *function) surveyCall(instr ssa.CallInstruction, first map[check.Key]*ssa.BasicBlock) {
-	if call := f.index.Call(instr.Common()); call.Receiver != nil {
-		if h, ok := f.unassignable(instr, call.Receiver, first); ok {
-			step := f.passStep(instr, call, handover{index: check.Receiver, value: call.Receiver})
-			f.reportUnassigned(instr, h, step, derefs.Of(call.Callee, check.Receiver))
+// surveyUse reports a dereference of, or a method call on, a field or a
+// variable that may never be set.
+func (f *function) surveyUse(instr ssa.Instruction, first firstUses) {
+	v, how := dereferenced(instr)
+	use := func() []check.Part { return []check.Part{f.useStep(instr, v, how)} }
+	if site, ok := instr.(ssa.CallInstruction); ok && v == nil && hasBody(site.Common()) {
+		call := f.index.Call(site.Common())
+		v, use = call.Receiver, func() []check.Part {
+			return []check.Part{f.passStep(site, call, handover{index: check.Receiver, value: v}), derefs.Of(call.Callee, check.Receiver)}
 		}
 	}
-}
-
-// unassignable returns the holder of v, if instr is its first use and nothing
-// but Go code that we read can assign it.
-func (f *function) unassignable(instr ssa.Instruction, v ssa.Value, first map[check.Key]*ssa.BasicBlock) (holder, bool) {
-	h, ok := f.source(v)
-	if !ok || first[h.key] != nil && first[h.key].Dominates(instr.Block()) || f.aliases[assigned.Of(h.key)] {
-		return h, false
+	if v == nil {
+		return
 	}
-	first[h.key] = instr.Block()
+	f.reportAbandoned(instr, v, first, use)
+	h, ok := f.source(v)
+	if !ok || f.stated[assigned.Of(h.key)] || !first.add(assigned.Of(h.key), instr) {
+		return
+	}
 	// Assembly, linkname directives and casts assign what no statement does.
-	return h, !slices.ContainsFunc(h.Pkg().Imports(), func(pkg *types.Package) bool { return pkg.Path() == "unsafe" })
+	if !slices.ContainsFunc(h.Pkg().Imports(), func(pkg *types.Package) bool { return pkg.Path() == "unsafe" }) {
+		f.reportUnassigned(instr, h, use())
+	}
 }
 
-func (f *function) reportUnassigned(instr ssa.Instruction, h holder, use ...check.Part) {
+func (f *function) reportUnassigned(instr ssa.Instruction, h holder, use []check.Part) {
 	name := h.Name()
 	if h.owner != nil {
 		name = typeName(h.owner) + "." + name
@@ -209,4 +277,12 @@ func (f *function) reportUnassigned(instr ssa.Instruction, h holder, use ...chec
 		Unless:  []check.Fact{assigned.Of(h.key), tested.Of(h.key), explained.Of(h.key)},
 		Message: message,
 	})
+	if h.owner == nil && !f.Standard(h.Pkg()) {
+		parts = append([]check.Part{f.step(instr, name+" is assigned only by a function that is never called")}, use...)
+		f.Report(check.Report{
+			Fact:    f.All(append(parts, check.Given(assigned.Of(h.key)), check.Given(visible.Of(check.NameKey("main"))))...),
+			Unless:  []check.Fact{setUp.Of(h.key), tested.Of(h.key)},
+			Message: message,
+		})
+	}
 }

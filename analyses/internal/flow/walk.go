@@ -43,10 +43,10 @@ type Walker[S comparable] struct {
 }
 
 const (
-	maxCrowd      = 24 // paths with one state but different knowledge at one point
+	maxCrowd      = 12 // paths with one state but different knowledge at one point
 	maxInline     = 4  // nested literals
 	baseBudget    = 20000
-	budgetPerSize = 60 // instructions visited, for each in the function
+	budgetPerSize = 40 // steps, three to an instruction, for each instruction of the function
 )
 
 // A Path is one way through the function, as far as it has been followed.
