@@ -2,6 +2,7 @@ package analyses
 
 import (
 	"cmp"
+	"context"
 	"slices"
 	"strings"
 
@@ -36,16 +37,21 @@ func (w *Workspace) collectErrors() (list []Error) {
 
 // collectFindings reads the findings off the engine, places them in files,
 // and applies the ignore comments.
-func (w *Workspace) collectFindings() []Finding {
-	findings := w.placeFindings(w.options.Strict)
-	if !w.options.Strict && slices.ContainsFunc(findings, func(f Finding) bool { return f.Check == report.IgnoreCheck }) {
-		// The comment may be there for a weak finding.
-		findings = slices.DeleteFunc(w.placeFindings(true), func(f Finding) bool { return f.Weak })
+func (w *Workspace) collectFindings(ctx context.Context, compiles bool) ([]Finding, error) {
+	findings := w.placeFindings(w.options.Strict, compiles)
+	if w.options.Strict || !slices.ContainsFunc(findings, func(f Finding) bool { return f.Check == report.IgnoreCheck }) {
+		return findings, nil
 	}
-	return findings
+	// The comment may be there for a weak finding.
+	if w.engine.WantWeak() {
+		if err := w.engine.Solve(ctx); err != nil {
+			return nil, err
+		}
+	}
+	return slices.DeleteFunc(w.placeFindings(true, compiles), func(f Finding) bool { return f.Weak }), nil
 }
 
-func (w *Workspace) placeFindings(weak bool) []Finding {
+func (w *Workspace) placeFindings(weak, compiles bool) []Finding {
 	raw := w.engine.Findings(engine.View{
 		Weak: weak,
 		Checked: func(decl uint64) bool {
@@ -68,7 +74,7 @@ func (w *Workspace) placeFindings(weak bool) []Finding {
 			findings[i].Witness = append(findings[i].Witness, Step{w.position(step.Decl, step.At), step.Message})
 		}
 	}
-	findings = w.applyIgnores(findings, w.program.Ignoring())
+	findings = w.applyIgnores(findings, w.program.Ignoring(), compiles)
 	slices.SortFunc(findings, func(a, b Finding) int {
 		return cmp.Or(a.compare(b.Position), strings.Compare(a.Check, b.Check), strings.Compare(a.Message, b.Message))
 	})
@@ -92,7 +98,7 @@ func (w *Workspace) position(decl uint64, at summary.Offset) Position {
 
 // applyIgnores drops the findings that comments silence, and adds one for each
 // comment that silences nothing.
-func (w *Workspace) applyIgnores(findings []Finding, files []program.Ignoring) []Finding {
+func (w *Workspace) applyIgnores(findings []Finding, files []program.Ignoring, compiles bool) []Finding {
 	if len(files) == 0 {
 		return findings
 	}
@@ -116,7 +122,7 @@ func (w *Workspace) applyIgnores(findings []Finding, files []program.Ignoring) [
 		}
 		run := run
 		// Code that does not compile may be all that a finding lacks.
-		run.Whole = (run.Whole || f.Main) && len(w.errors) == 0
+		run.Whole = (run.Whole || f.Main) && compiles
 		for _, i := range f.Ignores {
 			at := Position{f.File, i.Line, i.Column}
 			if message := i.Complaint(run); message != "" && !used[at] {

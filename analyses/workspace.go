@@ -76,6 +76,9 @@ func open(ctx context.Context, options Options, files *source.FS) (*Workspace, e
 	}
 	w := &Workspace{options: options, files: files, program: program.New(cfg)}
 	w.engine = engine.New(options.Checks, w.program)
+	if options.Strict {
+		w.engine.WantWeak()
+	}
 	w.options.Overlay = nil
 	start := time.Now()
 	if err := w.record(options.Overlay); err != nil {
@@ -145,8 +148,12 @@ func (w *Workspace) update(ctx context.Context) error {
 		return err
 	}
 	w.noteRoots()
-	w.errors = w.collectErrors()
-	w.findings = w.collectFindings()
+	errors := w.collectErrors()
+	findings, err := w.collectFindings(ctx, len(errors) == 0)
+	if err != nil {
+		return err
+	}
+	w.findings, w.errors = findings, errors
 	solved := w.engine.Stats()
 	w.stats = Stats{
 		Productions: solved.Productions, ProductionsChanged: solved.ProductionsChanged,

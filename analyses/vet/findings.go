@@ -47,6 +47,7 @@ func (u *unit) solve() error {
 	add(&u.self)
 
 	e := engine.New(u.checks, u.imports)
+	e.WantWeak()
 	e.Update(summaries, false)
 	if err := e.Solve(context.Background()); err != nil {
 		return err

@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"cmp"
 	"context"
 	"maps"
 	"slices"
@@ -10,27 +9,24 @@ import (
 	"github.com/incranalyze/incranalyze/grammar"
 )
 
-// demand tracks which facts are used, and supplies the productions for them
-// that no declaration of the user's states: those of dependencies, and those
-// that carry a fact across a link.
+// demand tracks which facts are wanted, and finds their productions: in the
+// user's declarations, in dependencies, and across links.
 type demand struct {
-	wanted  map[uint64]struct{} // by ID
+	wanted  map[uint64]struct{} // by ID; no local facts
 	todo    []summary.Fact      // wanted, and not yet supplied
 	settled int                 // len(wanted) after the first Solve
 
-	read    map[uint64]*dependency    // by declaration; nil if it has no summary
-	waiting map[uint64][]summary.Fact // wanted facts of declarations not yet read
+	// decls holds the user's declarations, and those of dependencies that have
+	// been asked for: nil if there is no summary.
+	decls     map[uint64]*declaration
+	providers map[uint64][]provider // by the ID of a fact that is not local
+	dirty     []*declaration        // those whose live rules the grammar lacks
+	waiting   map[uint64]bool       // declarations of dependencies to fetch
+	stack     []uint32              // scratch
 
 	// up carries Up facts from targets to dynamic callees, and down carries
 	// Down facts the other way.
 	up, down crossing
-}
-
-// A dependency is the summary of a dependency's declaration.
-type dependency struct {
-	*summary.Summary
-	rules []int32 // sorted by the ID of the head
-	heads []uint64
 }
 
 // A crossing derives the facts of one subject from those of others.
@@ -42,16 +38,18 @@ type crossing struct {
 
 type edge struct{ to, from summary.Key }
 
-func newDemand() demand {
+// newDemand returns tables with room for that many declarations.
+func newDemand(decls int) demand {
 	newCrossing := func() crossing {
 		return crossing{map[edge]int32{}, map[summary.Key][]summary.Key{}, map[summary.Key][]uint64{}}
 	}
 	return demand{
-		wanted:  map[uint64]struct{}{},
-		read:    map[uint64]*dependency{},
-		waiting: map[uint64][]summary.Fact{},
-		up:      newCrossing(),
-		down:    newCrossing(),
+		wanted:    make(map[uint64]struct{}, 4*decls),
+		decls:     make(map[uint64]*declaration, decls),
+		providers: make(map[uint64][]provider, 12*decls),
+		waiting:   map[uint64]bool{},
+		up:        newCrossing(),
+		down:      newCrossing(),
 	}
 }
 
@@ -63,30 +61,7 @@ func (d *demand) overgrown() bool {
 	return d.settled > 0 && len(d.wanted) > 2*d.settled+slack
 }
 
-// wantAll wants the facts that the summary of a declaration of the user's reads.
-func (e *Engine) wantAll(s *summary.Summary) {
-	for _, part := range s.Parts {
-		if part.Kind() != summary.StepPart {
-			e.want(s.Facts[part.Index()])
-		}
-	}
-	for _, report := range s.Reports {
-		e.want(s.Facts[report.Fact])
-		for _, i := range report.Unless {
-			e.want(s.Facts[i])
-		}
-	}
-}
-
 func (e *Engine) want(f summary.Fact) {
-	switch f.Scope() {
-	case summary.Global:
-		return
-	case summary.Local, summary.Up:
-		if !f.Subject.Dynamic() && !e.deps.Has(f.Subject.Decl) {
-			return
-		}
-	}
 	id := f.ID()
 	if _, ok := e.wanted[id]; !ok {
 		e.wanted[id] = struct{}{}
@@ -114,9 +89,11 @@ func (e *Engine) satisfy(ctx context.Context) error {
 			return err
 		}
 		for i, decl := range decls {
-			e.admit(decl, summaries[i])
-			for _, f := range e.waiting[decl] {
-				e.open(e.read[decl], f)
+			if e.decls[decl] = nil; summaries[i] != nil {
+				e.declare(decl, summaries[i])
+				for _, link := range summaries[i].Links {
+					e.addLink(link, false)
+				}
 			}
 		}
 		clear(e.waiting)
@@ -124,54 +101,18 @@ func (e *Engine) satisfy(ctx context.Context) error {
 }
 
 func (e *Engine) supply(f summary.Fact) {
-	if f.Scope() == summary.Down {
+	for _, p := range e.providers[f.ID()] {
+		e.open(p.declaration, p.fact)
+	}
+	switch f.Scope() {
+	case summary.Down:
 		e.cross(&e.down, f)
-		return
-	}
-	if f.Subject.Dynamic() {
-		e.cross(&e.up, f)
-	}
-	decl := f.Subject.Decl
-	if dep, ok := e.read[decl]; ok {
-		e.open(dep, f)
-	} else if e.deps.Has(decl) {
-		e.waiting[decl] = append(e.waiting[decl], f)
-	}
-}
-
-// admit adds the summary of a dependency's declaration, which may be nil.
-func (e *Engine) admit(decl uint64, s *summary.Summary) {
-	if e.read[decl] = nil; s == nil {
-		return
-	}
-	e.state(decl, s)
-	dep := &dependency{Summary: s, rules: make([]int32, len(s.Rules)), heads: make([]uint64, len(s.Rules))}
-	head := func(rule int32) uint64 { return e.ids[s.Rules[rule].Head] }
-	for i := range dep.rules {
-		dep.rules[i] = int32(i)
-	}
-	slices.SortFunc(dep.rules, func(a, b int32) int { return cmp.Compare(head(a), head(b)) })
-	for i, rule := range dep.rules {
-		dep.heads[i] = head(rule)
-	}
-	e.read[decl] = dep
-	for _, link := range s.Links {
-		e.addLink(link, false)
-	}
-}
-
-// open wants what the productions of f read.
-func (e *Engine) open(dep *dependency, f summary.Fact) {
-	if dep == nil {
-		return
-	}
-	id := f.ID()
-	i, _ := slices.BinarySearch(dep.heads, id)
-	for ; i < len(dep.heads) && dep.heads[i] == id; i++ {
-		for _, part := range dep.Body(int(dep.rules[i])) {
-			if part.Kind() != summary.StepPart {
-				e.want(dep.Facts[part.Index()])
-			}
+	case summary.Up:
+		if f.Subject.Dynamic() {
+			e.cross(&e.up, f)
+		}
+		if _, asked := e.decls[f.Subject.Decl]; !asked && e.deps.Has(f.Subject.Decl) {
+			e.waiting[f.Subject.Decl] = true
 		}
 	}
 }

@@ -1,10 +1,11 @@
 // Package engine joins the summaries of declarations into one grammar, keeps
 // it solved, and reads findings off it.
 //
-// Invariant: the findings depend only on the current summaries. Dependencies
-// are read, and productions for dynamic calls are made, only for facts that
-// something uses. That demand may outlive its cause, which is harmless: it
-// only adds productions for facts that nothing reads.
+// Invariant: the findings depend only on the current summaries.
+//
+// The solver gets only the productions that some report can depend on, and only
+// those make a dependency's function be read. That demand may outlive its
+// cause, which is harmless: it only adds productions that nothing reads.
 package engine
 
 import (
@@ -32,6 +33,7 @@ type Engine struct {
 	deps   Dependencies
 
 	summaries map[uint64]*summary.Summary // by declaration; not those of dependencies
+	wantWeak  bool
 	stats     Stats
 
 	// The rest is derived, and Reset makes it again.
@@ -44,7 +46,7 @@ type Engine struct {
 	noted   map[string]bool // the solvers that have new input
 
 	productions []grammar.Production[uint64] // scratch
-	ids, bodies []uint64                     // scratch
+	bodies      []uint64                     // scratch
 }
 
 // An owner is a declaration, or one production that crosses a dynamic call.
@@ -67,10 +69,10 @@ func New(checks []*check.Check, deps Dependencies) *Engine {
 func (e *Engine) Reset() {
 	summaries := e.summaries
 	*e = Engine{
-		checks: e.checks, deps: e.deps,
+		checks: e.checks, deps: e.deps, wantWeak: e.wantWeak,
 		summaries: make(map[uint64]*summary.Summary, len(summaries)),
 		grammar:   grammar.New[uint64, owner](),
-		demand:    newDemand(),
+		demand:    newDemand(len(summaries)),
 		reports:   newReports(),
 		solvers:   map[string]check.Solver{},
 		results:   map[string][]check.Result{},
@@ -82,16 +84,20 @@ func (e *Engine) Reset() {
 			e.solvers[c.Name] = c.NewSolver()
 		}
 	}
-	var facts, rules, parts int
-	for _, s := range summaries {
-		facts, rules, parts = facts+len(s.Facts), rules+len(s.Rules), parts+len(s.Parts)
-	}
-	// Summaries share about half of their facts. Dependencies and links add
-	// productions, and owners of one production each.
-	e.grammar.Grow(4*len(summaries), facts*2/3, rules*5/4, parts)
 	for decl, s := range summaries {
 		e.Replace(decl, s)
 	}
+}
+
+// WantWeak makes the next Solve, and all later ones, cover weak reports too.
+// It reports whether that is a change.
+func (e *Engine) WantWeak() bool {
+	if e.wantWeak {
+		return false
+	}
+	e.wantWeak = true
+	e.Reset()
+	return true
 }
 
 // A cost has the number of steps in its high half. The low half counts the
@@ -145,15 +151,10 @@ func (e *Engine) Replace(decl uint64, s *summary.Summary) {
 			e.note(decl, note.Check, nil)
 		}
 	}
-	if s == nil {
-		e.grammar.Replace(owner{decl: decl}, nil)
-	} else {
+	e.declare(decl, s)
+	if s != nil {
 		e.summaries[decl] = s
-		if len(s.Rules) > 0 || old != nil {
-			e.state(decl, s)
-		}
 		e.watch(decl, s)
-		e.wantAll(s)
 		for _, note := range s.Notes {
 			e.note(decl, note.Check, note.Data)
 		}
@@ -166,35 +167,6 @@ func (e *Engine) Replace(decl uint64, s *summary.Summary) {
 			e.removeLink(link)
 		}
 	}
-}
-
-// state gives the grammar the productions of s.
-func (e *Engine) state(decl uint64, s *summary.Summary) {
-	ids, productions := e.ids[:0], e.productions[:0]
-	bodies := slices.Grow(e.bodies[:0], len(s.Parts))
-	for _, f := range s.Facts {
-		ids = append(ids, f.ID())
-	}
-	for i, rule := range s.Rules {
-		start, parts := len(bodies), s.Body(i)
-		var weight grammar.Cost
-		for _, part := range parts {
-			if part.Kind() == summary.StepPart {
-				weight += 1 << stepShift
-			} else if part.Kind() == summary.Shown {
-				weight++
-				bodies = append(bodies, ids[part.Index()])
-			}
-		}
-		for _, part := range parts {
-			if part.Kind() == summary.Given {
-				bodies = append(bodies, ids[part.Index()])
-			}
-		}
-		productions = append(productions, grammar.Production[uint64]{Head: ids[rule.Head], Body: bodies[start:], Weight: weight, Func: e.cost})
-	}
-	e.grammar.Replace(owner{decl: decl}, productions)
-	e.ids, e.productions, e.bodies = ids, productions, bodies
 }
 
 // removeFrom takes item out of the list under key, and drops a list left empty.
@@ -225,6 +197,7 @@ func (e *Engine) Solve(ctx context.Context) error {
 	if err := e.satisfy(ctx); err != nil {
 		return err
 	}
+	e.stateAll()
 	changed, err := e.grammar.Solve()
 	if err != nil {
 		e.Reset() // the grammar has dropped the batch

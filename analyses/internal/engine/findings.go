@@ -21,7 +21,7 @@ type Finding struct {
 
 // A View says which findings a caller wants.
 type View struct {
-	Weak bool // weak ones too
+	Weak bool // weak ones too; see WantWeak
 	// Checked reports whether a finding may sit in a declaration.
 	Checked func(decl uint64) bool
 	// Hidden, if set, reports whether findings that sit in a declaration are dropped.

@@ -26,15 +26,28 @@ func newReports() reports {
 	return reports{watchers: map[uint64][]reportRef{}, strong: map[reportRef]bool{}, weak: map[reportRef]bool{}}
 }
 
-func (r *reports) watch(decl uint64, s *summary.Summary) {
+// watch takes on the reports of a declaration, and wants the facts that they read.
+func (e *Engine) watch(decl uint64, s *summary.Summary) {
+	d := e.decls[decl]
 	for i, report := range s.Reports {
-		id, ref := s.Facts[report.Fact].ID(), reportRef{decl, i}
-		r.watchers[id] = append(r.watchers[id], ref)
-		for _, unless := range report.Unless {
-			id := s.Facts[unless].ID()
-			r.watchers[id] = append(r.watchers[id], ref)
+		if report.Weak && !e.wantWeak {
+			continue
 		}
-		r.fresh = append(r.fresh, ref)
+		ref := reportRef{decl, i}
+		read := func(fact uint32) {
+			id := s.Facts[fact].ID()
+			e.watchers[id] = append(e.watchers[id], ref)
+			if s.Facts[fact].Scope() == summary.Local {
+				e.open(d, fact)
+			} else {
+				e.want(s.Facts[fact])
+			}
+		}
+		read(report.Fact)
+		for _, unless := range report.Unless {
+			read(unless)
+		}
+		e.fresh = append(e.fresh, ref)
 	}
 }
 
@@ -63,7 +76,9 @@ func (e *Engine) review(changed []uint64) {
 			continue // replaced again since it was added
 		}
 		report, set := &s.Reports[ref.index], e.strong
-		if report.Weak {
+		if report.Weak && !e.wantWeak {
+			continue
+		} else if report.Weak {
 			set = e.weak
 		}
 		holds := func(fact uint32) bool { return e.holds(s.Facts[fact]) }

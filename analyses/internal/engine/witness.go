@@ -49,8 +49,8 @@ func (e *Engine) derive(id uint64, known map[uint64]*tree) *tree {
 		known[id] = e.derive(best.via, known)
 		return known[id]
 	}
-	s, t := e.summaryOf(best.decl), &tree{}
-	for _, part := range s.Body(rule) {
+	s, t := e.decls[best.decl], &tree{}
+	for _, part := range s.Body(int(s.stated[rule])) {
 		switch part.Kind() {
 		case summary.StepPart:
 			t.addStep(Step{best.decl, &s.Steps[part.Index()]})
@@ -63,13 +63,6 @@ func (e *Engine) derive(id uint64, known map[uint64]*tree) *tree {
 	}
 	known[id] = t
 	return t
-}
-
-func (e *Engine) summaryOf(decl uint64) *summary.Summary {
-	if s := e.summaries[decl]; s != nil {
-		return s
-	}
-	return e.read[decl].Summary
 }
 
 // walk calls visit on the steps, forwards or backwards, until it returns
