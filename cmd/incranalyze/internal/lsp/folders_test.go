@@ -164,6 +164,16 @@ func TestNoRoot(t *testing.T) {
 	e.settled("a/lib/lib.go", "a/"+found)
 }
 
+func TestModuleMadeAfterOpening(t *testing.T) {
+	e := launch(t, tree(t, "-- lib/lib.go --\n"+panicky+"-- app/app.go --\n"+caller))
+	e.initialize(object{})
+	e.open("app/app.go", caller)
+	e.settled("app/app.go")
+	writeFile(t, e.path("go.mod"), "module m\n")
+	e.notify("textDocument/didSave", object{"textDocument": resource{e.uri("app/app.go")}})
+	e.await(found)
+}
+
 func TestLinkedRoot(t *testing.T) {
 	link := filepath.Join(t.TempDir(), "link")
 	if err := os.Symlink(tree(t, module(".", calm)), link); err != nil {

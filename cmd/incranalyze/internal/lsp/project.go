@@ -123,10 +123,10 @@ func (a *analyst) logErrors(ctx context.Context, p *project) {
 	}
 	p.logged = current
 	for _, e := range fresh[:min(len(fresh), maxLogged)] {
-		a.client.log(ctx, levelWarning, "not analysed: "+e.Error())
+		a.client.log(ctx, levelInfo, "not analysed: "+e.Error())
 	}
 	if more := len(fresh) - maxLogged; more > 0 {
-		a.client.log(ctx, levelWarning, fmt.Sprintf("and %d more errors, which incranalyze check lists", more))
+		a.client.log(ctx, levelInfo, fmt.Sprintf("and %d more errors, which incranalyze check lists", more))
 	}
 }
 

@@ -90,11 +90,16 @@ func (s *state) open(p documentParams) error {
 	}
 	s.update(func(b *batch) {
 		b.documents[path], b.edited[path] = doc, true
-		if doc.source && module != "" && !slices.Contains(b.visited, module) {
-			b.visited, b.replan = append(b.visited, module), true
-		}
+		b.visit(path, module)
 	})
 	return nil
+}
+
+// visit adds the module of a document, which may have none, to those analysed.
+func (b *batch) visit(path, module string) {
+	if b.documents[path].source && module != "" && !slices.Contains(b.visited, module) {
+		b.visited, b.replan = append(b.visited, module), true
+	}
 }
 
 func (s *state) change(p documentParams) (err error) {
@@ -144,7 +149,13 @@ func (s *state) close(p documentParams) error {
 }
 
 func (s *state) save(p documentParams) error {
-	s.touch(s.names.file(p.TextDocument.URI))
+	if path := s.names.file(p.TextDocument.URI); path != "" {
+		module := findUp(filepath.Dir(path), "go.mod") // it may have had none when it was opened
+		s.update(func(b *batch) {
+			b.onDisk[path] = true
+			b.visit(path, module)
+		})
+	}
 	return nil
 }
 
