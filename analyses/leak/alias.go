@@ -292,7 +292,7 @@ func (e *emitter) published(cell *ssa.Alloc, s *ssa.Store) bool {
 				continue
 			}
 		case *ssa.MakeClosure:
-			if fn := flow.LiteralOf(use); fn != nil && flow.RunsInPlace(fn) && !e.passes(cell.Block()) {
+			if fn := flow.LiteralOf(use); fn != nil && flow.RunsInPlace(fn) && !e.index.Passing(cell.Block()) {
 				continue
 			}
 		}
@@ -312,18 +312,8 @@ func follows(later ssa.Instruction, s *ssa.Store) bool {
 	if a != b {
 		return a.Dominates(b) || !b.Dominates(a) && later.Pos() > s.Pos()
 	}
-	return slices.Index(a.Instrs, ssa.Instruction(s)) < slices.Index(a.Instrs, later)
-}
-
-// passes reports whether the walker may forget the variables of b before the
-// deferred calls run.
-func (e *emitter) passes(b *ssa.BasicBlock) bool {
-	fn := b.Parent()
-	if e.passing[fn] == nil {
-		if e.passing == nil {
-			e.passing = map[*ssa.Function][]bool{}
-		}
-		e.passing[fn] = flow.Passing(fn)
+	if len(a.Instrs) > maxUses {
+		return later.Pos() > s.Pos() || !later.Pos().IsValid()
 	}
-	return e.passing[fn][b.Index] || flow.IsLoopBody(fn)
+	return slices.Index(a.Instrs, ssa.Instruction(s)) < slices.Index(a.Instrs, later)
 }

@@ -85,7 +85,7 @@ func (e *emitter) literal(p *path, instr ssa.CallInstruction, c check.Call, give
 	case *ssa.Defer:
 		// The walker runs it at the end, unless it has forgotten its operands by then.
 		switch {
-		case !e.passes(instr.Block()) || !given && !e.capturesPassing(instr.Common().Value):
+		case !e.index.Passing(instr.Block()) || !given && !e.capturesPassing(instr.Common().Value):
 		case len(c.Literal.Blocks) > 1:
 			e.settle(p) // what it does may depend on what happens later
 		default:
@@ -104,7 +104,7 @@ func (e *emitter) capturesPassing(v ssa.Value) bool {
 	closure, ok := e.index.Source(v).(*ssa.MakeClosure)
 	return ok && slices.ContainsFunc(closure.Bindings, func(binding ssa.Value) bool {
 		cell := e.pass.Cell(binding)
-		return cell != nil && e.isLocal(cell) && e.passes(cell.Block())
+		return cell != nil && e.isLocal(cell) && e.index.Passing(cell.Block())
 	})
 }
 

@@ -63,8 +63,6 @@ type emitter struct {
 	index *flow.Index
 	sites map[ssa.Instruction]*site
 
-	passing map[*ssa.Function][]bool // see flow.Passing
-
 	// For borrows: whether some path through the method returns, and what the
 	// calls on the way must do.
 	receiverReturns bool

@@ -20,6 +20,7 @@ type emitter struct {
 
 	calls   []*call // in the function and its literals
 	mutexes []*mutex
+	walked  int // see maxWalked
 
 	reached map[viewpoint][]reached // see reach
 
@@ -298,7 +299,7 @@ func (e *emitter) findNamed() {
 	}
 }
 
-// maxPairing bounds the search of paired.
+// maxPairing bounds the searches that compare each call with all the others.
 const maxPairing = 200
 
 // paired reports whether something may undo c: a function that it returns, or

@@ -79,7 +79,7 @@ func (f *follower) survey() {
 	}
 	own := proper(f.pass.Function)
 	wrapper := len(f.list) == 1 && len(own.Blocks) == 1 && len(f.calls) == 1 && f.variable == ""
-	f.helpers = first != nil && (f.helpers || wrapper || len(f.unlocks) > 0 && !f.locks[own])
+	f.helpers = first != nil && len(f.list) <= maxPairing && (f.helpers || wrapper || len(f.unlocks) > 0 && !f.locks[own])
 	for _, ev := range f.list {
 		fn := proper(ev.instr.Parent())
 		f.handsOff = f.handsOff || ev.does == unlocking && fn != own && !f.locks[fn] && !runsUnder(fn, own) && !isGoroutine(fn)

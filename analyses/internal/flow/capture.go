@@ -57,10 +57,18 @@ func (k *Knowledge) Content(addr ssa.Value) Known {
 	return k.Get(k.x.At(addr))
 }
 
-// Passing returns, by Block.Index, whether a path can leave what a block of fn
-// dominates, as from a branch or from one round of a loop. The walker then
-// forgets the block's variables, though a deferred literal may have captured them.
-func Passing(fn *ssa.Function) []bool {
+// Passing reports whether a path can leave what b dominates, as from a branch
+// or from one round of a loop. The walker then forgets the variables of b,
+// though a deferred literal may have captured them.
+func (x *Index) Passing(b *ssa.BasicBlock) bool {
+	l := x.layouts[b.Parent()]
+	if l.passing == nil {
+		l.passing = passing(b.Parent())
+	}
+	return l.passing[b.Index] || isLoopBody(b.Parent())
+}
+
+func passing(fn *ssa.Function) []bool {
 	passing := make([]bool, len(fn.Blocks))
 	// Dominators first, so that a walk up can stop where a higher one has been.
 	for _, join := range fn.DomPreorder() {

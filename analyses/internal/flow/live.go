@@ -15,9 +15,10 @@ import (
 
 // A layout orders the blocks of one function. Its slices go by Block.Index.
 type layout struct {
-	blocks []*ssa.BasicBlock // in reverse postorder
-	order  []int32           // from 1; 0 for a block that cannot be reached
-	loop   []*loop           // the innermost loop around each block
+	passing []bool            // see Index.Passing; nil until it is asked for
+	blocks  []*ssa.BasicBlock // in reverse postorder
+	order   []int32           // from 1; 0 for a block that cannot be reached
+	loop    []*loop           // the innermost loop around each block
 }
 
 // A loop is the range of the order from a header to its last back edge.
