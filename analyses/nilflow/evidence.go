@@ -226,9 +226,11 @@ func (f *function) isInput(key ssa.Value, fn *ssa.Function) bool {
 	if _, basic := key.Type().Underlying().(*types.Basic); !basic {
 		return false
 	}
+	// The workings of a package mostly pass around keys that it made itself.
+	open := f.Object() != nil && f.Object().Exported() || len(fn.Blocks) == 1
 	switch v := f.index.Source(key).(type) {
 	case *ssa.Parameter:
-		return v.Parent() == fn && fn.Parent() == nil
+		return v.Parent() == fn && fn.Parent() == nil && (isString(v.Type()) || open)
 	case *ssa.Call:
 		return hasBody(&v.Call) && listed(inputs, f.index.Call(&v.Call).Func)
 	case *ssa.UnOp:
@@ -243,7 +245,7 @@ func (f *function) isInput(key ssa.Value, fn *ssa.Function) bool {
 			if stores, _ := f.Stores(f.Cell(owner)); len(stores) == 1 {
 				owner = stores[0].Val
 			}
-			return f.paramIndex(owner) >= 0
+			return f.paramIndex(owner) >= 0 && open
 		}
 	}
 	return false

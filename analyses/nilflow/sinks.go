@@ -136,6 +136,7 @@ func (f *function) box(p *path, conversion *ssa.MakeInterface) {
 	if !hasMethods(conversion.Type()) {
 		return
 	}
+	p.State.doubt = p.State.doubt || p.State.origin.failed // it is often wrapped before the error is tested
 	p.Extend(f.note(conversion, "the nil "+typeName(conversion.X.Type())+" becomes a value of type "+
 		typeName(conversion.Type())+" that is not equal to nil"))
 	parts := []check.Part{check.Given(p.Fact)}
