@@ -211,6 +211,7 @@ func (f *function) cross(p *path, instr *ssa.Call, call check.Call, given []hand
 		p.End()
 		return
 	}
+	f.unmatched(p, instr, call)
 	sig := instr.Call.Signature()
 	last, _ := verdict(sig)
 	var result ssa.Value

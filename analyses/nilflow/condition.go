@@ -241,6 +241,8 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 	switch {
 	case i == check.Receiver || !selects(v.Type(), subject) || s.condition.firm && !c.firm:
 		return
+	case s.condition.kind == isZero && test != nil && isLen(test.Y):
+		return // the end of a loop says less than a branch
 	case s.condition.firm && s.condition.index != i && flow.IsError(f.Function.Signature.Params().At(s.condition.index).Type()):
 		return
 	case against != nil && against.Value != nil && !c.firm && test != nil && (test.Op == token.EQL || test.Op == token.NEQ) && test.X == v &&
@@ -250,7 +252,7 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 		} else if s.origin == nil {
 			f.cases = append(f.cases, condition{index: i, value: hashOf(against.Value)})
 		}
-	case truth == flow.Zero:
+	case truth == flow.Zero, test != nil && test.X == v && isNotPositive(test, holds):
 		c.kind = isZero
 	case truth == flow.NonZero && c.firm:
 		c.kind = isNonZero
@@ -258,6 +260,13 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 		return
 	}
 	s.condition = c
+}
+
+// isNotPositive reports whether test, being as holds says, finds a size to be none.
+func isNotPositive(test *ssa.BinOp, holds bool) bool {
+	limit, ok := test.Y.(*ssa.Const)
+	return ok && limit.Value != nil && limit.Value.Kind() == constant.Int && constant.Sign(limit.Value) == 0 &&
+		(test.Op == token.GTR && !holds || test.Op == token.LEQ && holds)
 }
 
 // stateCases says which constants the function has a case for, where a caller may ask.

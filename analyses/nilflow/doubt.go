@@ -45,10 +45,10 @@ func isOrdering(cond ssa.Value) bool {
 // field being followed. Such a field commonly says whether the other is set.
 func (f *function) testsSibling(p *path, cond, v ssa.Value, from *ssa.BasicBlock) bool {
 	if test, ok := cond.(*ssa.BinOp); ok && isOrdering(cond) {
-		// A count matters if it bounds a loop or is compared with zero.
+		// A count matters if it bounds a loop or is asked to be positive.
 		if limit, ok := test.Y.(*ssa.Const); !ok && f.index.InLoop(from) && !isArm(from) {
 			v = test.Y
-		} else if !ok || limit.Value == nil || limit.Value.Kind() != constant.Int || constant.Sign(limit.Value) != 0 {
+		} else if !ok || limit.Value == nil || limit.Value.Kind() != constant.Int || constant.Sign(limit.Value) != 0 || test.Op == token.LSS || test.Op == token.GEQ {
 			return false
 		}
 	}

@@ -2,6 +2,7 @@ package nilflow
 
 import (
 	"go/types"
+	"iter"
 	"slices"
 	"strings"
 
@@ -119,6 +120,21 @@ func isString(t types.Type) bool {
 // maxLookBack bounds the instructions that are searched before a call.
 const maxLookBack = 200
 
+// lookBack yields the instructions on every way to instr, nearest first.
+func lookBack(instr ssa.Instruction) iter.Seq[ssa.Instruction] {
+	return func(yield func(ssa.Instruction) bool) {
+		budget, started := maxLookBack, false
+		for b := instr.Block(); b != nil; b = b.Idom() {
+			for _, earlier := range slices.Backward(b.Instrs) {
+				if budget--; budget < 0 || started && !yield(earlier) {
+					return
+				}
+				started = started || earlier == instr
+			}
+		}
+	}
+}
+
 // prepared reports whether the caller has made sure of a result beforehand:
 // it has asked the same object a question, as in "for q.Len() > 0 { q.Pop() }",
 // or has just given it the same key.
@@ -130,35 +146,25 @@ func (f *function) prepared(instr *ssa.Call, call check.Call) bool {
 	if len(names) == 0 {
 		return false
 	}
-	budget, started := maxLookBack, false
-	for b := instr.Block(); b != nil; b = b.Idom() {
-		for _, earlier := range slices.Backward(b.Instrs) {
-			if budget--; budget < 0 {
-				return false
+	for earlier := range lookBack(instr) {
+		switch earlier := earlier.(type) {
+		case *ssa.If:
+			if v, _ := f.subject(earlier.Cond); isLen(v) && f.index.Under(f.index.Name(v), names[0]) && len(names) == 1 {
+				return true
 			}
-			if !started {
-				started = earlier == instr
+		case *ssa.Call:
+			if !hasBody(&earlier.Call) {
 				continue
 			}
-			switch earlier := earlier.(type) {
-			case *ssa.If:
-				if v, _ := f.subject(earlier.Cond); isLen(v) && f.index.Under(f.index.Name(v), names[0]) && len(names) == 1 {
-					return true
-				}
-			case *ssa.Call:
-				if !hasBody(&earlier.Call) {
-					continue
-				}
-				other := f.index.Call(&earlier.Call)
-				if !f.covers(other, names) || other.Func == nil || call.Func == nil || other.Func.Pkg() != call.Func.Pkg() {
-					continue
-				}
-				if other.Callee == call.Callee {
-					return false
-				}
-				if len(names) > 1 || len(other.Args) > 0 && other.Receiver != nil && len(*earlier.Referrers()) == 0 || decides(earlier) {
-					return true
-				}
+			other := f.index.Call(&earlier.Call)
+			if !f.covers(other, names) || other.Func == nil || call.Func == nil || other.Func.Pkg() != call.Func.Pkg() {
+				continue
+			}
+			if other.Callee == call.Callee {
+				return false
+			}
+			if len(names) > 1 || len(other.Args) > 0 && other.Receiver != nil && len(*earlier.Referrers()) == 0 || decides(earlier) {
+				return true
 			}
 		}
 	}
@@ -196,10 +202,32 @@ func (f *function) missEvidence(lookup *ssa.Lookup, miss check.Fact) check.Fact 
 	if f.Dependency() {
 		return check.Fact{}
 	}
-	if m, ok := lookup.X.(*ssa.MakeMap); ok && neverHolds(m, lookup.Index) || f.isInput(lookup.Index, lookup.Parent()) {
+	if m, ok := lookup.X.(*ssa.MakeMap); ok && neverHolds(m, lookup.Index) || f.isInput(lookup.Index, lookup.Parent()) && !f.preparedKey(lookup) {
 		return miss
 	}
 	return check.Fact{}
+}
+
+// preparedKey reports whether the key of a look-up has been given to a function
+// together with the map or its owner, as in "s.ensure(id); s.items[id]".
+func (f *function) preparedKey(lookup *ssa.Lookup) bool {
+	m, key := f.index.Name(lookup.X), f.index.Name(lookup.Index)
+	for earlier := range lookBack(lookup) {
+		instr, ok := earlier.(*ssa.Call)
+		if !ok || !hasBody(&instr.Call) {
+			continue
+		}
+		call := f.index.Call(&instr.Call)
+		if !f.isOwn(call) || !f.covers(call, []flow.Place{key}) {
+			continue
+		}
+		for _, v := range call.Operands() {
+			if name := f.index.Name(v); name != key && f.index.Under(m, name) {
+				return true
+			}
+		}
+	}
+	return false
 }
 
 // neverHolds reports whether all the keys that are ever put in m are constants

@@ -46,6 +46,7 @@ var (
 	mentioned = check.Global("nilflow.mentioned") // a function is called or taken as a value
 	boxedNil  = check.Global("nilflow.boxedNil")  // a nil of this type is converted to an interface
 	invoked   = check.Global("nilflow.invoked")   // a method that panics on nil is called on this field
+	givenKeys = check.Global("nilflow.givenKeys") // a parameter is given the keys of a map that is ranged over
 	visible   = check.Global("nilflow.visible")   // all the code of this package is read
 )
 

@@ -47,6 +47,7 @@ type origin struct {
 	// unhandled, if set, is strong evidence unless the facts in unless hold.
 	unhandled check.Fact
 	unless    []check.Fact
+	excuses   []check.Fact      // any of these makes the evidence weak
 	call      *ssa.Call         // the call that returned it, if any
 	lone      bool              // it is a result that nothing else marks as missing
 	asked     []ssa.Instruction // the calls that it has been followed into

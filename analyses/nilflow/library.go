@@ -102,6 +102,24 @@ func (f *function) decoded(p *path, instr *ssa.Call, call check.Call) (kept []fl
 	return kept
 }
 
+// matchers lists functions that assign their last argument only if they return true.
+var matchers = table{"errors": {"As"}}
+
+// unmatched forks the path on which a matcher leaves its target nil.
+func (f *function) unmatched(p *path, instr *ssa.Call, call check.Call) {
+	if !listed(matchers, call.Func) {
+		return
+	}
+	target, ok := call.Args[len(call.Args)-1].(*ssa.MakeInterface)
+	if !ok || !isNil(p.Get(f.index.At(target.X))) || p.Likely(instr) == flow.NonZero {
+		return
+	}
+	q := p.Skip(instr)
+	q.Extend(f.note(instr, f.calleeName(instr, call)+" finds no match, and leaves it nil"))
+	q.Put(f.index.At(target.X), nilMark)
+	q.Put(f.index.Of(instr), flow.Known{Truth: flow.Zero})
+}
+
 func hasUnmarshaler(t types.Type) bool {
 	return slices.ContainsFunc([]string{"UnmarshalJSON", "UnmarshalXML", "UnmarshalYAML"}, func(name string) bool {
 		obj, _, _ := types.LookupFieldOrMethod(t, true, nil, name)

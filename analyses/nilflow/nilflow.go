@@ -62,4 +62,5 @@ const details = `The check follows each nil that the program makes: a nil consta
 
 It knows that a value and its error or flag belong together, also through wrappers, and it respects helpers that test for nil, functions that never return, lazy initialisation and methods that accept a nil receiver. A parameter is never taken to be nil just because it could be.`
 
-const limits = `- A nil that passes through a slice, a channel or the elements of a map is not followed.`
+const limits = `- A nil that passes through a slice, a channel or the elements of a map is not followed.
+- A call of Error on an error result that was never tested is not reported.`

@@ -116,7 +116,11 @@ func (f *function) report(o *origin, rest check.Fact, doubt bool) {
 		}
 		finding := f.All(evidence, rest)
 		isWeak := doubt || grade(g) == weak
-		f.Report(check.Report{Fact: finding, Message: message, Weak: isWeak})
+		report := check.Report{Fact: finding, Message: message, Weak: isWeak}
+		if !isWeak {
+			report.Unless = o.excuses
+		}
+		f.Report(report)
 		if !isWeak && o.form.inField() {
 			f.Derive(explained.Of(o.form.field), check.Given(finding))
 		}

@@ -31,6 +31,8 @@ func (f *function) sources(p *path, instr ssa.Instruction) {
 	case *ssa.Call:
 		f.resultSources(p, instr)
 		f.clearedSources(p, instr)
+	case *ssa.Field:
+		f.zeroFieldSource(p, instr)
 	case *ssa.MakeSlice:
 		f.madeSource(p, instr, instr.Len)
 	case *ssa.Slice:
@@ -98,6 +100,18 @@ func (f *function) allocSources(p *path, cell *ssa.Alloc) {
 			q.Put(f.index.Field(cell, field.index), nilMark)
 		}
 	}
+}
+
+// zeroFieldSource follows a field that is read from an empty struct literal.
+func (f *function) zeroFieldSource(p *path, read *ssa.Field) {
+	if _, empty := f.index.Source(read.X).(*ssa.Const); !empty || !followed(read.Type()) {
+		return
+	}
+	q := f.follow(p, originKey{at: read}, func() origin {
+		t := read.X.Type()
+		return f.certain(f.step(read, f.Name(read.Parent())+" leaves "+typeName(t)+"."+structOf(t).Field(read.Field).Name()+" unset"))
+	})
+	q.Put(f.index.Of(read), nilMark)
 }
 
 // setAtOnce reports whether the first use of addr is an assignment next to the
@@ -224,7 +238,11 @@ func (f *function) lookupSource(p *path, lookup *ssa.Lookup) {
 	}
 	q := f.follow(p, originKey{at: lookup}, func() origin {
 		miss := f.All(f.step(lookup, f.describe(lookup)+" is nil when the key is missing"))
-		return origin{lone: true, evidence: [2]check.Fact{weak: miss, strong: f.missEvidence(lookup, miss)}}
+		o := origin{lone: true, evidence: [2]check.Fact{weak: miss, strong: f.missEvidence(lookup, miss)}}
+		if i := f.paramIndex(f.index.Source(lookup.Index)); i != noParam && f.Object() != nil && !f.Object().Exported() {
+			o.excuses = []check.Fact{givenKeys.Of(f.Self(), i)}
+		}
+		return o
 	})
 	f.setNil(q, lookup)
 }

@@ -78,6 +78,8 @@ func (f *function) surveyInstruction(instr ssa.Instruction) {
 	switch instr := instr.(type) {
 	case *ssa.BinOp:
 		f.surveyTest(instr)
+	case *ssa.Next:
+		f.surveyKeys(instr)
 	case *ssa.ChangeType:
 		f.surveyConversion(instr.Type())
 		f.surveyConversion(instr.X.Type())
@@ -92,6 +94,21 @@ func (f *function) surveyInstruction(instr ssa.Instruction) {
 	case *ssa.IndexAddr:
 		if array, ok := instr.X.(*ssa.Alloc); ok && array.Comment == "slicelit" {
 			f.surveyLiteral(instr)
+		}
+	}
+}
+
+// surveyKeys notes the parameters that a loop over a map gives its keys to.
+func (f *function) surveyKeys(next *ssa.Next) {
+	key := flow.Result(next, 1)
+	if key == nil || next.IsString {
+		return
+	}
+	for _, use := range *key.Referrers() {
+		if site, ok := use.(ssa.CallInstruction); ok && hasBody(site.Common()) {
+			if call := f.index.Call(site.Common()); call.Func != nil && !call.Func.Exported() {
+				f.once(givenKeys.Of(call.Callee, slices.Index(call.Args, key)))
+			}
 		}
 	}
 }
