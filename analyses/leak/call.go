@@ -200,15 +200,36 @@ func (e *emitter) method(p *path, instr ssa.CallInstruction, c check.Call, o ope
 		}
 	case o.role == list, r != nil && slices.Contains(r.releasers, name), (opaque || r != nil) && e.isCloser(name), r != nil && !c.Func.Exported():
 		e.settle(p)
-	case effect == draining || c.Callee.Dynamic() && e.drainers[name] && sig.Results().Len() == 1 && flow.IsBool(sig.Results().At(0).Type()):
-		p.State.lose()
-		if call != nil {
-			p.AssumeOutcome(call, 0)
-		}
+	case effect == draining || c.Callee.Dynamic() && e.drainers[name] && isPredicate(sig):
+		e.drain(p, call)
 	case r != nil || flow.Library(e.pass, c.Func):
 	case c.Callee.Dynamic() && !isCleanup(sig):
 	default:
+		if call != nil && isPredicate(sig) && !c.Callee.Dynamic() && !p.State.wholeMethod() {
+			q := p.Fork()
+			q.Extend(check.Given(drains.Of(c.Callee)))
+			q.AssumeOutcome(call, 0)
+		}
 		e.need(p, instr, borrows.Of(c.Callee))
+	}
+}
+
+func isPredicate(sig *types.Signature) bool {
+	return sig.Results().Len() == 1 && flow.IsBool(sig.Results().At(0).Type())
+}
+
+// drain handles a method that has released the resource when it returns false.
+// call is nil for a go or defer statement.
+func (e *emitter) drain(p *path, call *ssa.Call) {
+	if call != nil && p.State.wholeMethod() && isPredicate(e.pass.Function.Signature) {
+		q := p.Fork()
+		q.State.drained = true
+		q.AssumeOutcome(call, flow.Refused)
+	} else {
+		p.State.lose()
+	}
+	if call != nil {
+		p.AssumeOutcome(call, 0)
 	}
 }
 

@@ -19,6 +19,8 @@ var (
 	// its receiver holds. It says "must" where leaves says "may", because a
 	// Close method that returns early if it has run before still closes.
 	borrows = check.Summary("leak.borrows")
+	// drains(method): it is like borrows, but only when the method returns true.
+	drains = check.Summary("leak.drains")
 )
 
 // A state says which resource a path follows. With neither a site nor a
@@ -29,6 +31,8 @@ type state struct {
 	mode  flow.Mode
 	// lastRound is set once a test has found a loop's counter at its limit.
 	lastRound bool
+	// drained is set once a receiver's resource has released itself by running out.
+	drained bool
 }
 
 // A parameter is one that may be given a resource.
@@ -66,6 +70,7 @@ type emitter struct {
 	// For borrows: whether some path through the method returns, and what the
 	// calls on the way must do.
 	receiverReturns bool
+	receiverDrains  bool
 	receiverNeeds   []check.Part
 	needed          map[ssa.Instruction]bool
 }
@@ -113,7 +118,11 @@ func (m *models) emit(p *check.Pass) {
 		switch {
 		case param.index == check.Receiver:
 			if complete && !param.lost && e.receiverReturns {
-				p.Derive(borrows.Of(p.Self()), e.receiverNeeds...)
+				summary := borrows
+				if e.receiverDrains {
+					summary = drains
+				}
+				p.Derive(summary.Of(p.Self()), e.receiverNeeds...)
 			}
 		case param.role != holder || complete && !param.lost:
 			p.Derive(param.stated)
@@ -222,12 +231,6 @@ func (e *emitter) before(p *path, instr ssa.Instruction) {
 		e.giveAway(p, instr.Key, instr.Value)
 	case *ssa.Send:
 		e.giveAway(p, instr.X)
-	case *ssa.Select:
-		for _, state := range instr.States {
-			if state.Send != nil {
-				e.giveAway(p, state.Send)
-			}
-		}
 	case *ssa.Call:
 		if s := p.State.site; s != nil && s.call == instr && p.State.lastRound {
 			p.End()
@@ -253,6 +256,8 @@ func (e *emitter) after(p *path, instr ssa.Instruction) {
 		}
 	case *ssa.Store:
 		e.store(p, instr)
+	case *ssa.Select:
+		e.offer(p, instr)
 	case ssa.Value:
 		e.derive(p, instr)
 	}
@@ -330,4 +335,29 @@ func (e *emitter) giveAway(p *path, values ...ssa.Value) {
 			e.settle(p)
 		}
 	}
+}
+
+// offer handles a select. If a case sends the resource, the path goes on through the others.
+func (e *emitter) offer(p *path, sel *ssa.Select) {
+	for i, state := range sel.States {
+		if state.Send == nil || !e.role(p, state.Send).owns() {
+			continue
+		}
+		p.State.lose()
+		if test := caseTest(sel, i); test == nil || e.followsFunction(p) || !p.Assume(test, flow.Zero) {
+			p.End()
+		}
+	}
+}
+
+// caseTest returns the test that leads to the i-th case of sel, or nil.
+func caseTest(sel *ssa.Select, i int) ssa.Value {
+	if chosen := flow.Result(sel, 0); chosen != nil {
+		for _, use := range *chosen.Referrers() {
+			if test, ok := use.(*ssa.BinOp); ok && test.Y.(*ssa.Const).Int64() == int64(i) {
+				return test
+			}
+		}
+	}
+	return nil
 }

@@ -31,7 +31,8 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 	switch {
 	case s.wholeMethod():
 		e.receiverReturns = true
-		if results != 0 {
+		e.receiverDrains = e.receiverDrains || s.drained
+		if results != 0 || s.drained && p.Likely(ret.Results[0]) != flow.Zero {
 			s.lose()
 		}
 

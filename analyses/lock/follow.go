@@ -325,6 +325,9 @@ func (f *follower) stateKeeps() {
 	for _, s := range f.subjects {
 		if s.full() && (s.slot != inVariable || f.pass.Function.Signature.Results().Len() == 0) {
 			f.pass.Derive(s.fact(keeps), parts...)
+			if f.helpers && f.everReleased != (check.Fact{}) { // what its helpers unlock is its own lock
+				f.pass.Derive(s.fact(keeps), check.Given(f.everReleased))
+			}
 			if !f.unlocksFirst && slices.ContainsFunc(f.pass.Function.Params, func(p *ssa.Parameter) bool { return flow.IsFunc(p.Type()) }) {
 				f.pass.Derive(s.fact(leavesAlone), parts...)
 			}

@@ -16,10 +16,12 @@ type ledger struct {
 	everReleased check.Fact // some path releases the lock that it took
 	givesUp      bool       // some path returns having released the caller's lock
 	unlocksFirst bool       // some path unlocks the caller's lock, if only for a while
-	exits        []*exit
-	exitAt       map[exitKey]*exit
-	relocks      map[ssa.Instruction]check.Fact
-	lockedTwice  []check.Fact // the relocks at a direct Lock
+	// stillHeld says that no helper releases the lock that a path took.
+	stillHeld   []check.Part
+	exits       []*exit
+	exitAt      map[exitKey]*exit
+	relocks     map[ssa.Instruction]check.Fact
+	lockedTwice []check.Fact // the relocks at a direct Lock
 }
 
 // An ending is what a caller can tell of how a function returned.
@@ -240,12 +242,19 @@ func (f *follower) stateHolds() {
 	if len(body) == 0 {
 		return
 	}
-	if f.unlocks[f.pass.Function] && !returnsFunc(sig) && !f.promisesLock() {
-		if f.home == (check.Key{}) {
-			return
+	// A function that unlocks on other paths needs a sign that it holds on purpose.
+	deliberate := f.pass.Local()
+	if returnsFunc(sig) || f.promisesLock() {
+		f.pass.Derive(deliberate)
+	} else {
+		if !f.unlocks[f.pass.Function] {
+			f.pass.Derive(deliberate, f.stillHeld...)
 		}
-		body = append(body, check.Given(releasedElsewhere.Of(f.home)))
+		if f.home != (check.Key{}) && (f.unlocks[f.pass.Function] || len(f.stillHeld) > 0) {
+			f.pass.Derive(deliberate, check.Given(releasedElsewhere.Of(f.home)))
+		}
 	}
+	body = append(body, check.Given(deliberate))
 	for _, s := range f.subjects {
 		if s.full() {
 			f.pass.Derive(s.fact(holds), body...)

@@ -1,6 +1,7 @@
 package lock
 
 import (
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -137,6 +138,9 @@ func (f *follower) call(p *path, ev *event) {
 				q.Extend(check.Given(t.fact(releases)))
 				q.State.assumed = true
 				f.released(q)
+				if kept := check.Given(t.fact(keeps)); t.complete && !slices.Contains(f.stillHeld, kept) {
+					f.stillHeld = append(f.stillHeld, kept)
+				}
 			}
 		case f.helpers && f.isOwn(ev.instr):
 			if call, ok := ev.instr.(*ssa.Call); ok && f.mayLock(ev) {
