@@ -85,6 +85,9 @@ func (s *solver) results() []check.Result {
 	// base case, so only those at the bottom are reported.
 	var results []check.Result
 	for _, cycle := range bottomCycles(g.succs) {
+		if stuck[cycle[0]].marker() {
+			continue
+		}
 		if len(cycle) > maxReported {
 			cycle = []int{slices.Min(cycle)}
 		}

@@ -20,11 +20,18 @@ type flow struct {
 
 func emit(p *check.Pass) {
 	fn := p.Function
-	if p.Dependency() || len(fn.Blocks) == 0 || p.Initializer() && fn.Parent() == nil && p.Object() == nil {
+	if p.Dependency() || len(fn.Blocks) == 0 {
 		return
 	}
 	f := flow{pass: p, blocks: make([]block, len(fn.Blocks))}
 	f.self = functionTarget(p.Self(), fn.Signature)
+	f.bare, f.boxed = isBare(p), boxedFunctions(p)
+	if p.Initializer() && fn.Parent() == nil && p.Object() == nil { // nothing can call it
+		if len(f.boxed) > 0 {
+			p.Note(f.encode())
+		}
+		return
+	}
 	if obj := p.Object(); obj != nil && fn.Parent() == nil && obj.Signature().Recv() != nil {
 		f.method = check.NameKey(obj.Name())
 	}

@@ -2,6 +2,7 @@ package recursion
 
 import (
 	"encoding/binary"
+	"slices"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 )
@@ -25,7 +26,9 @@ type outline struct {
 	self    target
 	method  check.Key // of its name; zero if it is no method
 	exits   bool      // it holds an exit itself
+	bare    bool      // it takes nothing, and does nothing but call itself
 	callees []target  // each once
+	boxed   []target  // the functions that it converts to an empty interface
 	nodes   []node    // its control flow, entry first; none if it can end without a call that matters
 }
 
@@ -67,11 +70,14 @@ func (o *outline) encode() []byte {
 	if o.method != (check.Key{}) {
 		flags |= flagMethod
 	}
-	put(flags, len(o.callees), len(o.nodes))
+	if o.bare {
+		flags |= flagBare
+	}
+	put(flags, len(o.callees), len(o.boxed), len(o.nodes))
 	if flags&flagMethod != 0 {
 		b = o.method.Append(b)
 	}
-	for _, t := range o.callees {
+	for _, t := range slices.Concat(o.callees, o.boxed) {
 		b = append(t.key.Append(b), byte(t.kind))
 	}
 	for _, n := range o.nodes {
@@ -83,6 +89,7 @@ func (o *outline) encode() []byte {
 const (
 	flagExits = 1 << iota
 	flagMethod
+	flagBare
 )
 
 // A reader decodes a note, which is the outlines of a declaration's functions one after another.
@@ -110,12 +117,16 @@ func (r *reader) target() target {
 func (r *reader) outline() outline {
 	o := outline{self: r.target()}
 	flags := r.number()
-	o.exits, o.callees, o.nodes = flags&flagExits != 0, make([]target, r.number()), make([]node, r.number())
+	o.exits, o.bare = flags&flagExits != 0, flags&flagBare != 0
+	o.callees, o.boxed, o.nodes = make([]target, r.number()), make([]target, r.number()), make([]node, r.number())
 	if flags&flagMethod != 0 {
 		o.method = r.key()
 	}
 	for i := range o.callees {
 		o.callees[i] = r.target()
+	}
+	for i := range o.boxed {
+		o.boxed[i] = r.target()
 	}
 	for i := range o.nodes {
 		o.nodes[i] = node{op(r.number()), r.number(), r.number(), r.number(), r.number()}

@@ -37,7 +37,9 @@ a field. Each function of the cycle is reported once, at its call; functions tha
 only lead into the cycle are not. A cycle of more than ten functions gets one finding.
 
 Recursion that can end by a panic, ` + "`os.Exit`, `log.Fatal` or `runtime.Goexit`" + `, also in
-a callee, is not reported. Nor is a function that just loops or blocks for ever.`,
+a callee, is not reported. Nor is a function that just loops or blocks for ever, nor
+a marker for profiles: one whose whole body is a call of itself, and whose address
+the program takes by converting it to ` + "`any`" + `.`,
 		Bad: `package main
 
 type buffer struct{ data []byte }

@@ -14,6 +14,7 @@ type function struct {
 	target    target
 	run, exit swsf.Var
 	refs      int
+	boxings   int // see marker
 	dirty     bool
 	body      *body              // nil if it is out of sight
 	methods   map[*function]bool // for the kind methodsNamed
@@ -26,7 +27,9 @@ type body struct {
 	of      *function
 	name    *function // the methods that share its name, or nil
 	exits   bool
+	bare    bool
 	callees []*function
+	boxed   []*function
 	nodes   []node
 }
 
@@ -71,11 +74,15 @@ func (s *solver) Replace(decl check.Key, note []byte) {
 		for _, callee := range b.callees {
 			s.drop(callee)
 		}
+		for _, f := range b.boxed {
+			f.boxings--
+			s.drop(f)
+		}
 	}
 	delete(s.bodies, decl)
 	for r := reader(note); len(r) > 0; {
 		o := r.outline()
-		b := &body{decl: decl, of: s.hold(o.self), exits: o.exits, nodes: o.nodes, callees: make([]*function, len(o.callees))}
+		b := &body{decl: decl, of: s.hold(o.self), exits: o.exits, bare: o.bare, nodes: o.nodes, callees: make([]*function, len(o.callees))}
 		b.of.body = b
 		s.touch(b.of)
 		if o.method != (check.Key{}) {
@@ -85,6 +92,11 @@ func (s *solver) Replace(decl check.Key, note []byte) {
 		}
 		for i, t := range o.callees {
 			b.callees[i] = s.hold(t)
+		}
+		for _, t := range o.boxed {
+			f := s.hold(t)
+			f.boxings++
+			b.boxed = append(b.boxed, f)
 		}
 		s.bodies[decl] = append(s.bodies[decl], b)
 	}
