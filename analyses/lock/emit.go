@@ -233,7 +233,11 @@ func (e *emitter) stateInvoke(instr ssa.CallInstruction) {
 // findCalls resolves the calls of the function and its literals.
 func (e *emitter) findCalls() {
 	for _, fn := range flow.Family(e.pass.Function) {
+		off := switchedOff(fn)
 		for instr := range flow.Instructions(fn) {
+			if off != nil && off[instr.Block().Index] {
+				continue
+			}
 			c := &call{instr: instr}
 			switch instr := instr.(type) {
 			case ssa.CallInstruction:
@@ -259,6 +263,33 @@ func (e *emitter) findCalls() {
 			e.calls = append(e.calls, c)
 		}
 	}
+}
+
+// switchedOff says by index which blocks of fn a constant condition keeps from
+// running. It returns nil if there is no such condition.
+func switchedOff(fn *ssa.Function) []bool {
+	successors := func(b *ssa.BasicBlock) []*ssa.BasicBlock {
+		if branch, ok := b.Instrs[len(b.Instrs)-1].(*ssa.If); ok {
+			switch constantTruth(branch.Cond) {
+			case flow.NonZero:
+				return b.Succs[:1]
+			case flow.Zero:
+				return b.Succs[1:]
+			}
+		}
+		return b.Succs
+	}
+	if !slices.ContainsFunc(fn.Blocks, func(b *ssa.BasicBlock) bool { return len(successors(b)) < len(b.Succs) }) {
+		return nil
+	}
+	off := slices.Repeat([]bool{true}, len(fn.Blocks))
+	for todo := []*ssa.BasicBlock{fn.Blocks[0]}; len(todo) > 0; todo = todo[1:] {
+		if b := todo[0]; off[b.Index] {
+			off[b.Index] = false
+			todo = append(todo, successors(b)...)
+		}
+	}
+	return off
 }
 
 func onlyCalled(v ssa.Value) bool {

@@ -182,7 +182,7 @@ func (p *Path[S]) FollowErrors(instr ssa.Instruction) {
 		return
 	}
 	if IsError(call.Type()) {
-		if t := p.madeError(p.x.pass.Call(&call.Call)); t != Unknown {
+		if t := p.madeError(p.x.pass.Call(&call.Call), variableName(call.Call.Value)); t != Unknown {
 			p.Assume(call, t)
 		}
 		return
@@ -210,12 +210,13 @@ func (p *Path[S]) FollowErrors(instr ssa.Instruction) {
 }
 
 // madeError guesses whether the error that c returns is set: a new one is, and
-// a wrapped one is if what it wraps is.
-func (k *Knowledge) madeError(c check.Call) Truth {
+// a wrapped one is if what it wraps is. name is that of the variable that c goes through, if any.
+func (k *Knowledge) madeError(c check.Call, name string) Truth {
 	if c.Func != nil {
-		if name := c.Func.Name(); strings.HasSuffix(name, "rrorf") || c.Receiver == nil && (name == "New" || name == "Error") {
-			return NonZero
-		}
+		name = c.Func.Name()
+	}
+	if strings.HasSuffix(name, "rrorf") || c.Receiver == nil && (name == "New" || name == "Error") {
+		return NonZero
 	}
 	for _, arg := range c.Args {
 		if IsError(arg.Type()) {
