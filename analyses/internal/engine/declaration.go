@@ -16,6 +16,7 @@ type declaration struct {
 	live        []bool   // by fact: it is wanted, and so are its rules
 	stated      []uint32 // the rules that the grammar has, in order
 	dirty       bool
+	index       map[summary.Fact]uint32 // of a long list of facts; built on first use
 }
 
 // A provider is a declaration that has rules for a fact.
@@ -28,7 +29,7 @@ type provider struct {
 func (e *Engine) declare(key uint64, s *summary.Summary) {
 	if old := e.decls[key]; old != nil {
 		for i, f := range old.Facts {
-			if old.provides(i) {
+			if old.provides(i) && !old.owns(f) {
 				removeFrom(e.providers, f.ID(), provider{old, uint32(i)})
 			}
 		}
@@ -49,12 +50,40 @@ func (e *Engine) declare(key uint64, s *summary.Summary) {
 		if !d.provides(i) {
 			continue
 		}
-		id := f.ID()
-		e.providers[id] = append(e.providers[id], provider{d, uint32(i)})
-		if _, wanted := e.wanted[id]; wanted {
+		if !d.owns(f) {
+			id := f.ID()
+			e.providers[id] = append(e.providers[id], provider{d, uint32(i)})
+		}
+		if !e.supplying {
+			continue
+		}
+		if _, wanted := e.wanted[f.ID()]; wanted {
 			e.open(d, uint32(i))
 		}
 	}
+}
+
+// owns reports whether f is about d itself. Most facts are, and since their
+// subject leads to their rules, they need no entry among the providers.
+func (d *declaration) owns(f summary.Fact) bool { return f.Subject.Decl == d.key }
+
+// find returns the index of f among the facts of d, if d has rules for it.
+func (d *declaration) find(f summary.Fact) (uint32, bool) {
+	const short = 128
+	if len(d.Facts) <= short {
+		i := slices.Index(d.Facts, f)
+		return uint32(i), i >= 0 && d.provides(i)
+	}
+	if d.index == nil {
+		d.index = map[summary.Fact]uint32{}
+		for i, f := range d.Facts {
+			if d.provides(i) && d.owns(f) {
+				d.index[f] = uint32(i)
+			}
+		}
+	}
+	i, ok := d.index[f]
+	return i, ok
 }
 
 // provides reports whether other declarations can want d's rules for a fact.

@@ -15,11 +15,14 @@ type demand struct {
 	wanted  map[uint64]struct{} // by ID; no local facts
 	todo    []summary.Fact      // wanted, and not yet supplied
 	settled int                 // len(wanted) after the first Solve
+	// supplying is set once a fact has been supplied. Until then, a new
+	// declaration need not look for its facts among those wanted.
+	supplying bool
 
 	// decls holds the user's declarations, and those of dependencies that have
 	// been asked for: nil if there is no summary.
 	decls     map[uint64]*declaration
-	providers map[uint64][]provider // by the ID of a fact that is not local
+	providers map[uint64][]provider // by the ID of a fact about something else than its provider
 	dirty     []*declaration        // those whose live rules the grammar lacks
 	waiting   map[uint64]bool       // declarations of dependencies to fetch
 	stack     []uint32              // scratch
@@ -46,7 +49,7 @@ func newDemand(decls int) demand {
 	return demand{
 		wanted:    make(map[uint64]struct{}, 4*decls),
 		decls:     make(map[uint64]*declaration, decls),
-		providers: make(map[uint64][]provider, 12*decls),
+		providers: make(map[uint64][]provider, 2*decls),
 		waiting:   map[uint64]bool{},
 		up:        newCrossing(),
 		down:      newCrossing(),
@@ -71,7 +74,7 @@ func (e *Engine) want(f summary.Fact) {
 
 // satisfy supplies the wanted facts, and all that those want in turn.
 func (e *Engine) satisfy(ctx context.Context) error {
-	for {
+	for e.supplying = true; ; {
 		for len(e.todo) > 0 {
 			f := e.todo[len(e.todo)-1]
 			e.todo = e.todo[:len(e.todo)-1]
@@ -101,6 +104,12 @@ func (e *Engine) satisfy(ctx context.Context) error {
 }
 
 func (e *Engine) supply(f summary.Fact) {
+	subject, asked := e.decls[f.Subject.Decl]
+	if subject != nil {
+		if i, ok := subject.find(f); ok {
+			e.open(subject, i)
+		}
+	}
 	for _, p := range e.providers[f.ID()] {
 		e.open(p.declaration, p.fact)
 	}
@@ -111,7 +120,7 @@ func (e *Engine) supply(f summary.Fact) {
 		if f.Subject.Dynamic() {
 			e.cross(&e.up, f)
 		}
-		if _, asked := e.decls[f.Subject.Decl]; !asked && e.deps.Has(f.Subject.Decl) {
+		if !asked && e.deps.Has(f.Subject.Decl) {
 			e.waiting[f.Subject.Decl] = true
 		}
 	}

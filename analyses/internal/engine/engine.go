@@ -9,8 +9,8 @@
 package engine
 
 import (
+	"cmp"
 	"context"
-	"fmt"
 	"maps"
 	"slices"
 
@@ -41,9 +41,7 @@ type Engine struct {
 	cost    grammar.Func
 	demand
 	reports
-	solvers map[string]check.Solver
-	results map[string][]check.Result
-	noted   map[string]bool // the solvers that have new input
+	solvers solvers
 
 	productions []grammar.Production[uint64] // scratch
 	bodies      []uint64                     // scratch
@@ -74,16 +72,9 @@ func (e *Engine) Reset() {
 		grammar:   grammar.New[uint64, owner](),
 		demand:    newDemand(len(summaries)),
 		reports:   newReports(),
-		solvers:   map[string]check.Solver{},
-		results:   map[string][]check.Result{},
-		noted:     map[string]bool{},
+		solvers:   newSolvers(e.checks),
 	}
 	e.cost = e.grammar.Define(cost)
-	for _, c := range e.checks {
-		if c.NewSolver != nil {
-			e.solvers[c.Name] = c.NewSolver()
-		}
-	}
 	for decl, s := range summaries {
 		e.Replace(decl, s)
 	}
@@ -148,7 +139,7 @@ func (e *Engine) Replace(decl uint64, s *summary.Summary) {
 		e.unwatch(decl, old)
 		delete(e.summaries, decl)
 		for _, note := range old.Notes {
-			e.note(decl, note.Check, nil)
+			e.solvers.note(decl, note.Check, nil)
 		}
 	}
 	e.declare(decl, s)
@@ -156,7 +147,7 @@ func (e *Engine) Replace(decl uint64, s *summary.Summary) {
 		e.summaries[decl] = s
 		e.watch(decl, s)
 		for _, note := range s.Notes {
-			e.note(decl, note.Check, note.Data)
+			e.solvers.note(decl, note.Check, note.Data)
 		}
 		for _, link := range s.Links {
 			e.addLink(link, true)
@@ -181,19 +172,19 @@ func removeFrom[K, V comparable](lists map[K][]V, key K, item V) {
 	}
 }
 
-func (e *Engine) note(decl uint64, name string, data []byte) {
-	if solver := e.solvers[name]; solver != nil {
-		solver.Replace(check.Key{Decl: decl}, data)
-		e.noted[name] = true
-	}
-}
-
 // Solve reads the dependencies that are needed, and applies all that was
 // staged as one batch. After an error it can be called again.
 func (e *Engine) Solve(ctx context.Context) error {
 	if e.overgrown() {
 		e.Reset()
 	}
+	solvers, done := e.solvers, make(chan error)
+	go func() { done <- solvers.solve() }()
+	err := e.solveGrammar(ctx)
+	return cmp.Or(err, <-done)
+}
+
+func (e *Engine) solveGrammar(ctx context.Context) error {
 	if err := e.satisfy(ctx); err != nil {
 		return err
 	}
@@ -205,12 +196,6 @@ func (e *Engine) Solve(ctx context.Context) error {
 	}
 	e.stats = e.grammar.Stats()
 	e.review(changed)
-	for _, name := range slices.Sorted(maps.Keys(e.noted)) {
-		if e.results[name], err = e.solvers[name].Solve(); err != nil {
-			return fmt.Errorf("check %s: %w", name, err)
-		}
-		delete(e.noted, name)
-	}
 	return nil
 }
 

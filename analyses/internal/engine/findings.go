@@ -75,9 +75,9 @@ func (e *Engine) Findings(view View) []Finding {
 			offer(c)
 		}
 	}
-	for name, results := range e.results {
-		for _, result := range results {
-			if c := e.candidateOf(name, result); c.place(&summary.Report{}, view.Checked) {
+	for _, s := range e.solvers {
+		for _, result := range s.results {
+			if c := e.candidateOf(s.check, result); c.place(&summary.Report{}, view.Checked) {
 				offer(c)
 			}
 		}
@@ -123,12 +123,21 @@ func (c *candidate) place(report *summary.Report, checked func(uint64) bool) boo
 // finish fills in the witness and the message's placeholders.
 func (c *candidate) finish() Finding {
 	c.Witness = c.tree.flatten()
-	if strings.Contains(c.Message, "{") {
-		first, last := "", ""
-		for _, s := range c.Witness {
-			first, last = cmp.Or(first, s.Label), cmp.Or(s.Label, last)
-		}
-		c.Message = strings.NewReplacer("{first}", first, "{last}", last, "{here}", cmp.Or(c.here, last)).Replace(c.Message)
+	first, last := "", ""
+	for _, s := range c.Witness {
+		first, last = cmp.Or(first, s.Label), cmp.Or(s.Label, last)
 	}
+	// In one pass, since a label is the user's text and may look like a placeholder.
+	var message strings.Builder
+	for piece := range strings.SplitAfterSeq(c.Message, "}") {
+		for _, p := range [][2]string{{"{first}", first}, {"{last}", last}, {"{here}", cmp.Or(c.here, last)}} {
+			if before, ok := strings.CutSuffix(piece, p[0]); ok {
+				piece = before + p[1]
+				break
+			}
+		}
+		message.WriteString(piece)
+	}
+	c.Message = message.String()
 	return c.Finding
 }

@@ -6,6 +6,7 @@ package wire
 import (
 	"encoding/binary"
 	"errors"
+	"strings"
 )
 
 // A Codec either writes the values that it is shown, or fills them in.
@@ -14,8 +15,9 @@ type Codec struct {
 	data    []byte // written so far, or still to read
 	failed  bool
 
-	indices map[string]int // of the strings written
-	strings []string       // read
+	indices map[string]int  // of the strings written
+	strings []string        // read
+	arena   strings.Builder // holds the bytes of those, a chunk at a time
 }
 
 // Encode returns the encoding of what code shows its codec.
@@ -109,7 +111,7 @@ func (c *Codec) String(v *string) {
 	switch {
 	case index == 0 && c.reading:
 		n := c.length(0)
-		*v, c.data = string(c.data[:n]), c.data[n:]
+		*v, c.data = c.keep(c.data[:n]), c.data[n:]
 		c.strings = append(c.strings, *v)
 	case index == 0:
 		c.length(len(*v))
@@ -120,6 +122,18 @@ func (c *Codec) String(v *string) {
 	case c.reading:
 		*v = c.strings[index-1]
 	}
+}
+
+// keep copies text, without an allocation for each string.
+func (c *Codec) keep(text []byte) string {
+	const chunk = 8 << 10
+	if c.arena.Cap()-c.arena.Len() < len(text) {
+		c.arena.Reset()
+		c.arena.Grow(max(len(text), min(chunk, len(c.data))))
+	}
+	start := c.arena.Len()
+	c.arena.Write(text)
+	return c.arena.String()[start:]
 }
 
 // Slice codes a list.

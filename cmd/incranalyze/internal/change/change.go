@@ -17,6 +17,7 @@ import (
 	"path"
 	"path/filepath"
 	"slices"
+	"sync"
 	"syscall"
 
 	"github.com/incranalyze/incranalyze/analyses"
@@ -62,16 +63,17 @@ func Load(ctx context.Context, dir string, spec Spec) (*Change, error) {
 	if err != nil {
 		return nil, err
 	}
-	base, err := baseTree(ctx, repo, spec)
-	if err != nil {
-		return nil, err
-	}
-	index, unmerged, err := repo.Index(ctx)
-	if err != nil {
-		return nil, err
-	}
-	dirty, intended, err := repo.Dirty(ctx)
-	if err != nil {
+	var (
+		base, index               git.Tree
+		unmerged, dirty, intended []string
+		errs                      [3]error
+		group                     sync.WaitGroup
+	)
+	group.Go(func() { base, errs[0] = baseTree(ctx, repo, spec) })
+	group.Go(func() { index, unmerged, errs[1] = repo.Index(ctx) })
+	dirty, intended, errs[2] = repo.Dirty(ctx)
+	group.Wait()
+	if err := cmp.Or(errs[:]...); err != nil {
 		return nil, err
 	}
 	for _, name := range intended {
