@@ -143,3 +143,12 @@ func TestRandomDamageToCasesEqualsAFreshRun(t *testing.T) {
 		})
 	}
 }
+
+func TestPackageEmptiedOfDeclarationsEqualsAFreshRun(t *testing.T) {
+	w := open(t, analyses.Options{Dir: unpack(t, t.TempDir(), shop)})
+	for _, text := range []string{"package store\n", "\n\n", "// nothing yet\n", ""} {
+		writeFile(t, filepath.Join(w.Roots()[0], "store/store.go"), text)
+		apply(t, w, analyses.Edit{Path: "store/store.go", Op: analyses.Reread})
+		verify(t, w)
+	}
+}

@@ -56,6 +56,7 @@ type slice struct {
 	kept   map[declRef]bool
 	todo   []declRef // kept, but not yet followed
 	scopes map[int]map[string][]*pkg
+	whole  bool // all its files count, even if they declare nothing
 	cut    *front.Package
 }
 
@@ -111,6 +112,7 @@ func (sl *slice) keepDecl(ref declRef) {
 }
 
 func (sl *slice) keepAll() {
+	sl.whole = true
 	for i, f := range sl.files {
 		for j := range f.skimmed().Decls {
 			sl.keepDecl(declRef{i, j})
@@ -173,7 +175,7 @@ func (s slicer) types(pk *pkg) *front.Package {
 	}
 	sl.cut = pk.types.Clone()
 	sl.cut.Files = func() (files []*skim.File) {
-		for i := 0; i < len(pk.files) && len(sl.kept) > 0; i++ {
+		for i := 0; i < len(pk.files) && (sl.whole || len(sl.kept) > 0); i++ {
 			f := *pk.files[i].skimmed()
 			all := f.Decls
 			f.Decls = nil
