@@ -33,6 +33,7 @@ type run struct {
 func (p *Program) newRun(command string) *run {
 	r := &run{Program: p, flags: flag.NewFlagSet(command, flag.ContinueOnError), start: time.Now()}
 	r.printer = output.Printer{Format: output.Text, Stdout: p.Stdout, Stderr: p.Stderr, Version: version()}
+	r.flags.StringVar(&r.dir, "C", "", "run as if started in this `folder`")
 	r.flags.StringVar(&r.checks, "checks", "", "run only the checks in this comma-separated `list`, or all")
 	r.flags.Var(&r.printer.Format, "format", "the `format` of the output: text, json, sarif or github")
 	r.flags.StringVar(&r.tags, "tags", "", "a comma-separated `list` of build tags")
@@ -61,8 +62,11 @@ func (r *run) begin(usage string, args []string) (status int, ok bool) {
 		return r.refuse(err), false
 	}
 	var err error
-	if r.dir, err = os.Getwd(); err != nil {
+	if r.dir, err = filepath.Abs(r.dir); err != nil {
 		return r.fail(err), false
+	}
+	if info, err := os.Stat(r.dir); err != nil || !info.IsDir() {
+		return r.fail(fmt.Errorf("cannot run in %s: it is not a folder", r.dir)), false
 	}
 	r.printer.Dir = r.dir
 	return 0, true
