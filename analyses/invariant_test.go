@@ -95,7 +95,11 @@ func (e *editor) run(steps int, options analyses.Options) (distinct int) {
 			edits = append(edits, e.edit())
 		}
 		apply(e.t, w, edits...)
-		want := report(open(e.t, options), e.dir)
+		fresh := open(e.t, options)
+		if diff := cmp.Diff(fresh.Summaries(), w.Summaries()); diff != "" {
+			e.t.Fatalf("step %d: the summaries differ (-fresh +edited):\n%s\nfiles: %q", step, diff, e.current)
+		}
+		want := report(fresh, e.dir)
 		restored := open(e.t, cached)
 		for kind, got := range map[string]*analyses.Workspace{"edited": w, "cached": restored} {
 			if diff := cmp.Diff(want, report(got, e.dir)); diff != "" {

@@ -9,21 +9,14 @@
 package program
 
 import (
-	"cmp"
 	"context"
-	"errors"
 	"go/types"
-	"io/fs"
-	"os"
-	"path/filepath"
 	"slices"
-	"strings"
 	"sync"
 
 	"github.com/incranalyze/incranalyze/analyses/internal/front"
 	"github.com/incranalyze/incranalyze/analyses/internal/load"
 	"github.com/incranalyze/incranalyze/analyses/internal/parallel"
-	"github.com/incranalyze/incranalyze/analyses/internal/skim"
 	"github.com/incranalyze/incranalyze/analyses/internal/source"
 	"github.com/incranalyze/incranalyze/analyses/internal/store"
 	"github.com/incranalyze/incranalyze/analyses/internal/summary"
@@ -119,56 +112,6 @@ type Update struct {
 	Declarations bool
 }
 
-// Change runs edit, which changes the file at path in the program's FS.
-func (p *Program) Change(path string, edit func()) {
-	before, known := p.Files.Known(path)
-	edit()
-	name := filepath.Base(path)
-	switch ext := filepath.Ext(name); {
-	case name == "go.mod" || name == "go.sum" || name == "go.work" || name == "go.work.sum" || name == "modules.txt":
-		after := p.Files.Read(path)
-		p.reload = p.reload || !known || (before.Err == nil) != (after.Err == nil) || !slices.Equal(before.Data, after.Data)
-	case ext == ".go":
-		if strings.HasSuffix(name, "_test.go") && !p.Request.Tests && len(p.users[path]) == 0 {
-			return
-		}
-		after := p.Files.Read(path)
-		p.reload = p.reload || !known || errors.Is(before.Err, fs.ErrNotExist) != errors.Is(after.Err, fs.ErrNotExist) ||
-			skim.ReadPreamble(before.Data).Outline != skim.ReadPreamble(after.Data).Outline
-		p.renew(path)
-	case slices.Contains([]string{".c", ".h", ".cc", ".cpp", ".s"}, ext):
-		p.reload = true
-	}
-	// What the go command complained of may have moved, or been mended.
-	p.reload = p.reload || p.graph != nil && slices.ContainsFunc(p.graph.Errors, func(e load.Error) bool { return e.File == path })
-}
-
-// ChangeBelow notes that anything on disk below dir may have changed.
-func (p *Program) ChangeBelow(dir string) {
-	paths := p.Files.ForgetBelow(dir)
-	for _, path := range paths {
-		p.renew(path)
-	}
-	info, err := os.Stat(dir)
-	p.reload = p.reload || len(paths) > 0 || err == nil && info.IsDir()
-}
-
-// renew replaces the state of a file that may have changed.
-func (p *Program) renew(path string) {
-	old := p.files[path]
-	if old != nil && len(p.users[path]) > 0 {
-		p.files[path] = newFile(p.reader(path), false, old)
-	}
-	for _, user := range p.users[path] {
-		user.dirty = true
-		p.reload = p.reload || old == nil // cgo must run again
-	}
-}
-
-func (p *Program) reader(path string) func() source.File {
-	return func() source.File { return p.Files.Read(path) }
-}
-
 // Update brings all summaries up to date, and tells apply what changed. It
 // may do that in parts: summaries from the cache are passed on while the
 // others are still being made, from another goroutine that may call only Has.
@@ -217,92 +160,6 @@ func (p *Program) takeUpdate() Update {
 	}
 	p.result, p.changed = Update{}, pending
 	return update
-}
-
-func (p *Program) load(ctx context.Context) error {
-	if !p.reload {
-		return nil
-	}
-	graph, err := load.Load(ctx, p.Request, p.Files, p.Cache)
-	if err == nil {
-		p.adopt(graph)
-		p.reload = false
-	}
-	return err
-}
-
-// adopt replaces the graph, keeping what is known of packages that stay.
-func (p *Program) adopt(graph *load.Graph) {
-	old := map[string]*pkg{}
-	for _, pk := range p.pkgs {
-		old[pk.ID] = pk
-	}
-	oldFiles, sameEnv := p.files, p.graph != nil && p.graph.Env == graph.Env
-	p.graph, p.sizes = graph, types.SizesFor("gc", graph.Env.GOARCH)
-	p.pkgs, p.standard, p.deps = nil, map[string]bool{}, map[uint64][]*pkg{}
-	p.files, p.users = map[string]*file{}, map[string][]*pkg{}
-	for i := range graph.Packages {
-		desc := &graph.Packages[i]
-		pk := old[desc.ID]
-		if sameEnv && pk != nil && pk.Role == desc.Role && pk.Version == desc.Version && pk.Dir == desc.Dir {
-			delete(old, desc.ID)
-		} else {
-			pk = &pkg{pathHash: summary.Hash(0, desc.Path)}
-			// A fact may have been wanted of it while it was not a dependency.
-			p.result.Dependencies = p.result.Dependencies || desc.Role == load.Dependency && old[desc.ID] != nil
-		}
-		pk.Package, pk.dirty, pk.errorsStale, pk.imports, pk.importers = desc, true, true, map[string]*pkg{}, nil
-		for _, imp := range desc.Imports {
-			imported := p.pkgs[imp.Package]
-			pk.imports[imp.Path], imported.importers = imported, append(imported.importers, pk)
-		}
-		for _, f := range desc.Files {
-			p.addFile(pk, f, oldFiles)
-		}
-		p.pkgs = append(p.pkgs, pk)
-		p.standard[desc.Path] = desc.Standard
-		if bits := summary.PackageBits(desc.Path); !pk.eager() && desc.ID == desc.Path {
-			p.deps[bits] = append(p.deps[bits], pk)
-		}
-	}
-	for _, gone := range old {
-		p.retire(gone)
-	}
-}
-
-func (p *Program) addFile(pk *pkg, f load.File, old map[string]*file) {
-	path := cmp.Or(f.Compiled, f.Path)
-	if pk.Version == "" && f.Path != "" {
-		p.users[f.Path] = append(p.users[f.Path], pk)
-	}
-	switch {
-	case p.files[path] != nil:
-	case old[path] != nil:
-		p.files[path] = old[path]
-	case pk.Version != "":
-		p.files[path] = newFile(func() source.File { return source.ReadDisk(path) }, false, nil)
-	default:
-		p.files[path] = newFile(p.reader(path), f.Compiled != "", nil)
-	}
-}
-
-// retire takes all of a package's units out of the program.
-func (p *Program) retire(pk *pkg) {
-	if pk.rec == nil {
-		return
-	}
-	for _, f := range pk.rec.files {
-		for _, u := range f.units {
-			p.remove(u)
-		}
-	}
-	for _, f := range pk.rec.fetched {
-		p.result.Dependencies = true
-		if f.unit != nil {
-			p.remove(f.unit)
-		}
-	}
-	p.result.Declarations = true
 }
 
 func (p *Program) add(u *unit, pk *pkg, file int) {
