@@ -98,6 +98,13 @@ func (e *emitter) targets(m *mutex, c *call) (targets []target) {
 			targets = append(targets, target{subject: subject{c.Callee, inVariable, m.variable}, complete: complete, nearOnly: c.Callee.Dynamic()})
 		}
 	}
+	if boxed, ok := c.Receiver.(*ssa.MakeInterface); ok {
+		if path, ok := m.within(e.ref(boxed)); ok {
+			if t, ok := methodTarget(boxed.X.Type(), c.Func.Pkg(), c.Func.Name(), path); ok {
+				targets = append(targets, t)
+			}
+		}
+	}
 	if c.Func == nil && c.Literal == nil {
 		targets = e.callbacks(m, c, targets)
 	} else if c.Callee.Dynamic() && !c.library && len(c.operands) > 0 {

@@ -71,7 +71,8 @@ func (f *follower) survey() {
 			}
 			_, deferred := ev.instr.(*ssa.Defer)
 			undoes := isCloser(ev.call) && len(ev.Args) < 2 && len(ev.Args) == ev.argumentsReaching() || deferred
-			f.helpers = f.helpers || returnsFunc(ev.sig) && f.mayLock(ev) || first != nil && undoes && ev.Callee != first.Callee
+			named := ev.Func != nil && soundsLikeLock(ev.Func.Name())
+			f.helpers = f.helpers || (named || returnsFunc(ev.sig)) && f.mayLock(ev) || first != nil && undoes && ev.Callee != first.Callee
 			if first == nil && f.mayLock(ev) {
 				first = ev
 			}
@@ -100,7 +101,8 @@ func (f *follower) mayLock(ev *event) bool {
 
 func soundsLikeLock(name string) bool {
 	name = strings.ReplaceAll(strings.ToLower(name), "block", "")
-	return strings.Contains(name, "lock") && !strings.HasSuffix(name, "locked") || strings.HasPrefix(name, "acquire") || strings.HasPrefix(name, "begin")
+	return strings.Contains(name, "lock") && !strings.HasSuffix(name, "locked") ||
+		slices.ContainsFunc([]string{"acquire", "begin", "try"}, func(verb string) bool { return strings.HasPrefix(name, verb) })
 }
 
 func with[T comparable](set map[T]bool, member T) map[T]bool {

@@ -20,13 +20,7 @@ func (e *emitter) callbacks(m *mutex, c *call, targets []target) []target {
 	}
 	value := e.ref(instr.Common().Value)
 	if maker, ok := value.root.(*ssa.Call); ok && value.path == "" {
-		made := e.pass.Call(&maker.Call)
-		for i, v := range made.Operands() {
-			if path, ok := m.within(e.ref(v)); ok && !flow.Library(e.pass, made.Func) {
-				targets = append(targets, target{subject: subject{made.Callee, inIterator + i, path}, indirect: true})
-			}
-		}
-		return targets
+		return e.returned(m, maker, targets)
 	}
 	if !e.isReceiver(m.root) {
 		return targets
@@ -39,33 +33,39 @@ func (e *emitter) callbacks(m *mutex, c *call, targets []target) []target {
 	return targets
 }
 
+// returned adds the function that maker returns, such as an iterator.
+func (e *emitter) returned(m *mutex, maker *ssa.Call, targets []target) []target {
+	made := e.pass.Call(&maker.Call)
+	for i, v := range made.Operands() {
+		if path, ok := m.within(e.ref(v)); ok && !flow.Library(e.pass, made.Func) {
+			targets = append(targets, target{subject: subject{made.Callee, inIterator + i, path}, indirect: true})
+		}
+	}
+	return targets
+}
+
 func (e *emitter) isReceiver(v ssa.Value) bool {
 	method := declared(e.pass.Function)
 	return method.Signature.Recv() != nil && v == method.Params[0]
 }
 
 // methodsCalled adds the methods that the callee can call on a value that it
-// takes as an interface, and a method value that it takes as a callback.
+// takes as an interface or as a type parameter, a method value that it takes as
+// a callback, and an iterator that it drains.
 func (e *emitter) methodsCalled(m *mutex, c *call, targets []target) []target {
 	for i, arg := range c.Args {
+		if c.Func != nil && !c.library {
+			if param, ok := c.Func.Signature().Params().At(i).Type().(*types.TypeParam); ok {
+				targets = e.methodsOf(m, c, i, arg, param, targets)
+			}
+		}
 		switch arg := arg.(type) {
 		case *ssa.MakeInterface:
-			path, ok := m.within(e.ref(arg))
-			iface, _ := arg.Type().Underlying().(*types.Interface)
-			if !ok || iface == nil || c.library && !callsMethods(c.Func) || !c.library && smallInterface(iface) == nil {
-				continue
-			}
-			for method := range iface.Methods() {
-				if t, ok := methodTarget(arg.X.Type(), method.Pkg(), method.Name(), path); ok {
-					if !c.library {
-						t.given = invokes.Of(c.Callee, i).With(check.NameKey(method.Name()))
-					}
-					targets = append(targets, t)
-				}
-			}
-			if c.library && c.Func.Pkg().Path() == "encoding/json" {
-				if t, ok := methodTarget(arg.X.Type(), nil, "MarshalJSON", path); ok {
-					targets = append(targets, t)
+			targets = e.methodsOf(m, c, i, arg.X, arg.Type(), targets)
+		case *ssa.Call:
+			if c.library && flow.IsFunc(arg.Type()) {
+				if may, _ := flow.Runs(e.pass, c.Call, i); may {
+					targets = e.returned(m, arg, targets)
 				}
 			}
 		case *ssa.MakeClosure, *ssa.Function:
@@ -83,6 +83,29 @@ func (e *emitter) methodsCalled(m *mutex, c *call, targets []target) []target {
 			if may, t.given = flow.Runs(e.pass, c.Call, i); ok && may {
 				targets = append(targets, t)
 			}
+		}
+	}
+	return targets
+}
+
+// methodsOf adds the methods of v that c can call, which takes it as its i-th parameter, of type as.
+func (e *emitter) methodsOf(m *mutex, c *call, i int, v ssa.Value, as types.Type, targets []target) []target {
+	path, ok := m.within(e.ref(v))
+	iface, _ := as.Underlying().(*types.Interface)
+	if !ok || iface == nil || c.library && !callsMethods(c.Func) || !c.library && smallInterface(iface) == nil {
+		return targets
+	}
+	for method := range iface.Methods() {
+		if t, ok := methodTarget(v.Type(), method.Pkg(), method.Name(), path); ok {
+			if !c.library {
+				t.given = invokes.Of(c.Callee, i).With(check.NameKey(method.Name()))
+			}
+			targets = append(targets, t)
+		}
+	}
+	if c.library && c.Func.Pkg().Path() == "encoding/json" {
+		if t, ok := methodTarget(v.Type(), nil, "MarshalJSON", path); ok {
+			targets = append(targets, t)
 		}
 	}
 	return targets
@@ -108,15 +131,29 @@ func callsMethods(fn *types.Func) bool {
 func methodTarget(t types.Type, pkg *types.Package, name, path string) (target, bool) {
 	obj, index, _ := types.LookupFieldOrMethod(t, false, pkg, name)
 	method, ok := obj.(*types.Func)
-	if !ok || len(index) > 1 || isMutex(t) {
+	if !ok || isMutex(t) || actionOf(method) != noAction {
 		return target{}, false
+	}
+	for _, embedded := range index[:len(index)-1] { // a promoted method's receiver is a field
+		s := structOf(t)
+		if path, ok = (ref{path: path}).within(ref{path: fieldStep(s, embedded)}); !ok {
+			return target{}, false
+		}
+		t = s.Field(embedded).Type()
 	}
 	return target{subject: subject{check.FuncKey(method), check.Receiver, path}, indirect: true}, true
 }
 
-// formatted adds the Error and String methods that fmt and log call on their arguments.
+// formatted adds the methods, such as String, that fmt and the loggers call on their arguments.
 func (e *emitter) formatted(m *mutex, c *call, targets []target) []target {
-	if !c.sig.Variadic() || len(c.Args) == 0 || c.library && !isPrinter(c.Func) {
+	if !c.sig.Variadic() || len(c.Args) == 0 {
+		return targets
+	}
+	structured := c.library && c.Func.Pkg() != nil && c.Func.Pkg().Path() == "log/slog"
+	methods := []string{"Error", "String"}
+	if structured {
+		methods = []string{"LogValue"} // the others depend on the handler
+	} else if c.library && !isPrinter(c.Func) {
 		return targets
 	}
 	args, ok := c.Args[len(c.Args)-1].(*ssa.Slice)
@@ -136,8 +173,8 @@ func (e *emitter) formatted(m *mutex, c *call, targets []target) []target {
 		if !ok {
 			continue
 		}
-		if path, ok := m.within(e.ref(boxed)); ok && printsAsText(c, element.Index) {
-			for _, name := range []string{"Error", "String"} {
+		if path, ok := m.within(e.ref(boxed)); ok && (structured || printsAsText(c, element.Index)) {
+			for _, name := range methods {
 				if t, ok := methodTarget(boxed.X.Type(), nil, name, path); ok {
 					if !c.library {
 						t.given = prints.Of(c.Callee)
@@ -158,7 +195,7 @@ func isPrinter(fn *types.Func) bool {
 // statePrints states that the function formats its variadic arguments, if instr passes them on.
 func (e *emitter) statePrints(instr ssa.CallInstruction) {
 	fn, args := e.pass.Function, instr.Common().Args
-	if _, async := instr.(*ssa.Go); async || !fn.Signature.Variadic() || len(args) == 0 || args[len(args)-1] != fn.Params[len(fn.Params)-1] {
+	if _, async := instr.(*ssa.Go); async || !fn.Signature.Variadic() || len(args) == 0 || e.source(args[len(args)-1]) != fn.Params[len(fn.Params)-1] {
 		return
 	}
 	if _, builtin := instr.Common().Value.(*ssa.Builtin); builtin || !types.IsInterface(args[len(args)-1].Type().Underlying().(*types.Slice).Elem()) {
