@@ -56,7 +56,20 @@ func (c *call) name() string {
 	case c.Literal != nil:
 		return "a function literal"
 	}
+	if name := c.variable(); name != "" {
+		return name
+	}
 	return "a function value"
+}
+
+// variable returns the name of the package variable or field that the callee is read from, or "".
+func (c *call) variable() string {
+	value := c.instr.Common().Value
+	if global := globalOf(value); global != nil {
+		return global.Name()
+	}
+	_, field := selection(value)
+	return field
 }
 
 // paramType returns the declared type of an operand.
@@ -91,6 +104,7 @@ func (r *reader) effects(c *call) {
 	case c.summarised:
 		r.passArguments(c)
 		r.indirectSinks(c)
+		r.variableSinks(c)
 	case c.library == "Builder.Reset" || c.library == "Buffer.Reset":
 		r.write(c.Receiver, event{at: c.instr, replaces: true}, maxHops)
 	default:

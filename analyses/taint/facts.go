@@ -2,7 +2,7 @@ package taint
 
 import "github.com/incranalyze/incranalyze/analyses/check"
 
-// The relations. All but the last four have a fact for each kind of sink.
+// The relations. All but the last five have a fact for each kind of sink.
 // Of a record, the fact of holdsKind alone is used.
 var (
 	// Of(function, parameter): a caller may pass request data.
@@ -34,6 +34,9 @@ var (
 	// Of(method, side): it is a modelled sink, or a method of the same name
 	// that is not. Calls through the user's own interfaces ask for it.
 	sinkMethod = check.Summary("taint.sinkMethod")
+	// Of(function, index in sinkForms): it is a modelled sink of that form.
+	// Calls through variables ask for it.
+	sinkFunction = check.Summary("taint.sinkFunction")
 )
 
 // holdsKind stands in for all kinds in the facts of a record, which only say

@@ -51,6 +51,10 @@ type sink struct {
 	argv []model.Place // at most one
 }
 
+func (s sink) equal(other sink) bool {
+	return s.kind == other.kind && slices.Equal(s.args, other.args) && slices.Equal(s.argv, other.argv)
+}
+
 // models are the built-in models and the user's.
 type models struct {
 	model.Table[behaviour]
@@ -60,6 +64,8 @@ type models struct {
 	libraries model.Table[struct{}]
 	// sinkMethods lists the methods that are sinks, by their bare names.
 	sinkMethods map[string][]model.Name
+	// sinkForms lists the different sinks of the functions that are no methods.
+	sinkForms []sink
 }
 
 //go:embed models/*.toml
@@ -120,6 +126,8 @@ func (l *loader) add(t config.TaintSection) {
 			b.sinks = append(b.sinks, k)
 			if name.Type != "" {
 				l.sinkMethods[name.Member] = append(l.sinkMethods[name.Member], name)
+			} else if !slices.ContainsFunc(l.sinkForms, k.equal) {
+				l.sinkForms = append(l.sinkForms, k)
 			}
 		})
 	}

@@ -79,6 +79,7 @@ func read(p *check.Pass, m *models) {
 		r.summarisePredicate(fn)
 	}
 	r.stateSinkMethod()
+	r.stateSinkFunction()
 	r.emit()
 }
 

@@ -22,22 +22,27 @@ func (r *reader) sinks(c *call, sinks []sink, given []family, unless []check.Fac
 		if s.kind == urlKind && c.model != nil && !strings.Contains(c.Func.Name(), "Redirect") && !slices.ContainsFunc(s.args, func(p model.Place) bool { return p.Field != "" }) {
 			r.sendsRequests = true
 		}
-		r.report(c, s.kind, unless, lazyText(func(n *node) {
-			var program ssa.Value
-			for _, p := range orFirstString(c, s.args) {
-				for _, v := range r.placed(c, p) {
-					if program = v; p.Field != "" {
-						r.flow(n, edge{from: r.sinkField(v, p, c.instr), given: given})
-					} else if !isBound(v, r.resolve(v)) {
-						r.flow(n, edge{from: r.text(v, c.instr), safe: r.safeAt(c, v), given: given})
-					}
+		r.report(c, s.kind, unless, r.through(edge{from: r.sinkData(c, s), given: given}))
+	}
+}
+
+// sinkData returns the node of what reaches the sink s of c.
+func (r *reader) sinkData(c *call, s sink) *node {
+	return lazyText(func(n *node) {
+		var program ssa.Value
+		for _, p := range orFirstString(c, s.args) {
+			for _, v := range r.placed(c, p) {
+				if program = v; p.Field != "" {
+					r.flow(n, edge{from: r.sinkField(v, p, c.instr)})
+				} else if !isBound(v, r.resolve(v)) {
+					r.flow(n, edge{from: r.text(v, c.instr), safe: r.safeAt(c, v)})
 				}
 			}
-			for _, p := range s.argv {
-				r.scripts(n, c, program, p)
-			}
-		}))
-	}
+		}
+		for _, p := range s.argv {
+			r.scripts(n, c, program, p)
+		}
+	})
 }
 
 // locationHeader reports a redirect that is written out as a header.
@@ -147,4 +152,28 @@ func returnsTypeOf(signature *types.Signature, pkg string) bool {
 	}
 	named := model.Named(signature.Results().At(0).Type())
 	return named != nil && named.Obj().Pkg() != nil && strings.HasPrefix(named.Obj().Pkg().Path()+"/", pkg+"/")
+}
+
+// stateSinkFunction says of a function that is a sink which forms it has.
+func (r *reader) stateSinkFunction() {
+	fn := r.pass.Object()
+	if b := r.models.Func(fn); b != nil && fn.Signature().Recv() == nil {
+		for _, s := range b.sinks {
+			r.pass.Derive(sinkFunction.Of(r.pass.Self(), slices.IndexFunc(r.models.sinkForms, s.equal)))
+		}
+	}
+}
+
+// variableSinks reports a call through a package variable or a field that may
+// hold a sink, as in var execCommand = exec.Command, which tests replace.
+func (r *reader) variableSinks(c *call) {
+	if c.Func != nil || c.Literal != nil || r.pass.Dependency() || c.signature.Results().Len() == 0 {
+		return
+	}
+	if c.variable() == "" || orFirstString(c, nil) == nil {
+		return
+	}
+	for i, s := range r.models.sinkForms {
+		r.sinks(c, []sink{s}, []family{single(sinkFunction.Of(c.Callee, i))}, nil)
+	}
 }
