@@ -8,6 +8,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // enter handles a call that the walker is about to step into, or may be.
@@ -281,7 +282,14 @@ func (e *emitter) wraps(call *ssa.Call) bool {
 // markViews marks the result of a standard function that was lent the resource.
 func (e *emitter) markViews(p *path, instr ssa.CallInstruction) {
 	if call, ok := instr.(*ssa.Call); ok && carrying(call.Call.Signature()).has(0) {
-		if v := flow.Result(call, 0); v != nil {
+		v := flow.Result(call, 0)
+		if v == nil {
+			return
+		}
+		// A logger that outlives the call rightly keeps its file open.
+		if named := model.Named(v.Type()); named != nil && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == "log" {
+			e.mark(p, v, carrier)
+		} else {
 			p.Mark(v, uint8(view))
 		}
 	}

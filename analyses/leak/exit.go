@@ -4,6 +4,7 @@ import (
 	"go/ast"
 	"go/constant"
 	"go/token"
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -123,7 +124,11 @@ func (e *emitter) singlesOut(s *site, from, to *ssa.BasicBlock) bool {
 func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool) {
 	if *fact == (check.Fact{}) {
 		*fact = e.pass.Local()
-		e.pass.Report(check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first} from " + s.name + " " + what, Weak: weak})
+		where := " from "
+		if s.results&resultsWhere(s.call.Call.Signature(), func(t types.Type) bool { return e.roleOf(t) == holder }) == s.results {
+			where = " inside the result of "
+		}
+		e.pass.Report(check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: weak})
 	}
 }
 
