@@ -162,6 +162,7 @@ func (f *function) handOver(p *path, instr ssa.CallInstruction, call check.Call,
 	}
 	step := f.passStep(instr, call, h)
 	f.fault(p.State, instr, p.Fact, step, fact)
+	f.tellCallbacks(p, instr, call, h, step)
 	if s := p.State; s.origin.param == nil && h.form == plain && f.isOwn(call) && !s.origin.lone {
 		// The callee's own tests are unlikely to know of a failure elsewhere.
 		s.doubt = s.doubt || s.origin.call == nil
@@ -193,7 +194,7 @@ func (f *function) passConstant(p *path, instr ssa.CallInstruction, call check.C
 			what = "a " + typeName(h.value.Type()) + " with " + h.field.Name() + " unset"
 		}
 		o := f.certain(f.step(instr, f.Name(instr.Parent())+" passes "+what+" to "+f.calleeName(instr, call)))
-		o.form = h.form
+		o.form, o.written = h.form, true
 		return o
 	})
 	if !f.Dependency() {
@@ -224,6 +225,9 @@ func (f *function) cross(p *path, instr *ssa.Call, call check.Call, given []hand
 	var kept []flow.Place
 	for _, h := range given {
 		f.forward(p, instr, call, h)
+		if h.form == plain && last < 0 && sig.Results().Len() == 1 && (h.index == check.Receiver || f.isOwn(call)) && decides(instr) {
+			p.State.doubt = true // its answer, such as a length, may tell of the nil
+		}
 		switch {
 		case h.form.boxed:
 			if isReflection(call) || result != nil && f.isOwn(call) && flow.IsBool(result.Type()) {
@@ -245,7 +249,11 @@ func (f *function) cross(p *path, instr *ssa.Call, call check.Call, given []hand
 		}
 	}
 	kept = append(kept, f.decoded(p, instr, call)...)
-	if f.isOwn(call) {
+	if result != nil && flow.IsBool(result.Type()) && p.State.origin.admitted != nil &&
+		slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return flow.IsBool(v.Type()) && isResultOf(v, p.State.origin.admitted) }) {
+		p.State.doubt = true // the flag that came with the nil may be what the call returns
+	}
+	if f.isOwn(call) || sig.Results().Len() == 0 && f.Standard(f.Package()) && !f.Dependency() {
 		for i, v := range call.Args {
 			if truth := f.telling(p, v, sig); truth != flow.Unknown {
 				needs = append(needs, func(o flow.Truth) check.Fact { return accepts.Of(call.Callee, i, int(truth), int(o)) })
@@ -336,3 +344,9 @@ func (f *function) forward(p *path, instr *ssa.Call, call check.Call, h handover
 }
 
 var resultKey = check.NameKey("result")
+
+// isResultOf reports whether v is one of the several results of instr.
+func isResultOf(v ssa.Value, instr ssa.Instruction) bool {
+	result, ok := v.(*ssa.Extract)
+	return ok && result.Tuple.(ssa.Instruction) == instr
+}

@@ -97,18 +97,35 @@ func (f *function) conclude(fact check.Fact, c condition, subject int, parts ...
 }
 
 // argumentOf says what a path knows of an argument, in a call that may also be given nil.
-func argumentOf(p *path, v ssa.Value, withNil bool) (truth flow.Truth, value uint64) {
+func (f *function) argumentOf(p *path, v ssa.Value, withNil bool) (truth flow.Truth, value uint64) {
 	if c := p.Const(v); c != nil {
 		value = hashOf(c)
 	}
 	if _, basic := v.Type().Underlying().(*types.Basic); basic && value == 0 && !flow.IsBool(v.Type()) {
 		return flow.Unknown, 0
 	}
-	truth = p.Know(v).Truth
+	if truth = p.Know(v).Truth; isMirror(f.index.Source(v)) {
+		return flow.NonZero, 0
+	}
 	if _, param := v.(*ssa.Parameter); truth == flow.Unknown && flow.IsError(v.Type()) && withNil && !param {
 		return flow.NonZero, 0 // it is there to explain the nil
 	}
 	return truth, value
+}
+
+// isMirror reports whether the slice v has an element for each of some other
+// collection. Whoever builds it is taken to know that there are some.
+func isMirror(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.MakeSlice:
+		return isLen(v.Len)
+	case *ssa.Phi:
+		return len(v.Edges) == 2 && slices.ContainsFunc(v.Edges, func(edge ssa.Value) bool {
+			call, ok := edge.(*ssa.Call)
+			return ok && isAppend(call) && call.Call.Args[0] == v
+		})
+	}
+	return false
 }
 
 type selectionKey struct {
@@ -121,7 +138,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 	var known []byte
 	for i, v := range call.Args {
 		if i != subject && selects(v.Type(), subject) {
-			if truth, value := argumentOf(p, v, subject != noParam); truth != flow.Unknown {
+			if truth, value := f.argumentOf(p, v, subject != noParam); truth != flow.Unknown {
 				known = binary.AppendUvarint(append(known, byte(i), byte(truth)), value)
 			}
 		}
@@ -140,7 +157,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 		if i == subject || !selects(v.Type(), subject) {
 			continue
 		}
-		truth, value := argumentOf(p, v, subject != noParam)
+		truth, value := f.argumentOf(p, v, subject != noParam)
 		kind := [...]conditionKind{flow.Unknown: anyValue, flow.Zero: isZero, flow.NonZero: isNonZero}[truth]
 		f.Derive(some, condition{kind: kind, index: i}.of(fact))
 		if value != 0 {
@@ -154,7 +171,7 @@ func (f *function) selected(p *path, fact check.Fact, call check.Call, subject i
 // it has no case for, and the fact that it has one for the constant in call.
 func (f *function) unhandled(p *path, fact check.Fact, call check.Call) (check.Fact, []check.Fact) {
 	for i, v := range call.Args {
-		if _, value := argumentOf(p, v, false); value != 0 {
+		if _, value := f.argumentOf(p, v, false); value != 0 {
 			return condition{kind: otherwise, index: i}.of(fact), []check.Fact{handles.Of(call.Callee, i).With(check.Key{Part: value})}
 		}
 	}

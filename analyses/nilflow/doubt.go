@@ -19,16 +19,44 @@ import (
 
 // noteDoubt casts doubt on a path that takes the edge, if cond calls for it.
 func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) {
-	if p.State.doubt || p.State.origin.truth != flow.Unknown || len(to.Preds) > 1 && !isArm(to) {
+	if p.State.doubt || p.State.origin.truth != flow.Unknown {
 		return
 	}
 	v, _ := f.subject(cond)
 	if isNil(p.Know(v)) {
 		return
 	}
-	if f.testsSibling(p, cond, v, from) || !p.Forced() && !flow.IsError(v.Type()) && (f.testsOtherResult(p, v) || f.isOpaque(p, cond, v, from, to)) {
+	if f.comparesIdentity(p, v) || isFallBack(p.State.origin, cond, to == from.Succs[0], to) {
+		p.State.doubt = true // even after the branches have joined
+		return
+	}
+	if len(to.Preds) > 1 && !isArm(to) {
+		return
+	}
+	if f.testsSibling(p, cond, v, from) || !p.Forced() && !flow.IsError(v.Type()) && (f.testsOtherResult(p, v, to) || f.isOpaque(p, cond, v, from, to)) {
 		p.State.doubt, p.State.guard = true, to
 	}
+}
+
+// comparesIdentity reports whether v compares the nil, or the struct that holds
+// it, with another pointer.
+func (f *function) comparesIdentity(p *path, v ssa.Value) bool {
+	test, ok := v.(*ssa.BinOp)
+	return ok && isPointer(test.X.Type()) && slices.ContainsFunc([]ssa.Value{test.X, test.Y}, func(v ssa.Value) bool {
+		return isNil(p.Know(v)) || len(f.nilFields(p, v)) > 0
+	})
+}
+
+// isFallBack reports whether the edge is the rare way through a fall-back: the
+// mend for a value that was found nil does not apply, or a parameter stands in
+// for a result that was found nil.
+func isFallBack(o *origin, cond ssa.Value, holds bool, to *ssa.BasicBlock) bool {
+	if assert := assertionOf(cond); assert != nil {
+		return narrows(assert) && !holds && o.chosen && o.private
+	}
+	v, found := nilTest(cond, holds)
+	_, result := v.(*ssa.Call)
+	return found && result && followed(v.Type()) && o.param != nil && to.Comment == "if.then" && len(to.Instrs) == 1 && len(to.Succs) == 1
 }
 
 // isArm reports whether b is inside an if, a switch or a select.
@@ -52,6 +80,9 @@ func (f *function) testsSibling(p *path, cond, v ssa.Value, from *ssa.BasicBlock
 			return false
 		}
 	}
+	if isLen(v) && p.State.origin.private {
+		v = v.(*ssa.Call).Call.Args[0]
+	}
 	if _, basic := types.Unalias(v.Type()).(*types.Basic); basic && !flow.IsBool(v.Type()) && slices.ContainsFunc(from.Succs, fails) {
 		return false // it only validates a number or a string
 	}
@@ -64,8 +95,13 @@ func (f *function) testsSibling(p *path, cond, v ssa.Value, from *ssa.BasicBlock
 	return false
 }
 
-// testsOtherResult reports whether v was returned along with the nil.
-func (f *function) testsOtherResult(p *path, v ssa.Value) bool {
+// testsOtherResult reports whether v was returned along with the nil. A call
+// that returns many things at once may have told of it in any way.
+func (f *function) testsOtherResult(p *path, v ssa.Value, to *ssa.BasicBlock) bool {
+	const many = 4
+	if call := p.State.origin.call; call != nil && call.Call.Signature().Results().Len() >= many && isArm(to) {
+		return true
+	}
 	if isLen(v) {
 		v = v.(*ssa.Call).Call.Args[0]
 	}

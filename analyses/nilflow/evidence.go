@@ -2,7 +2,6 @@ package nilflow
 
 import (
 	"go/types"
-	"iter"
 	"slices"
 	"strings"
 
@@ -15,9 +14,13 @@ import (
 // This file weighs evidence: which nils are reported by default, and which
 // only in strict mode.
 
+// weaken leaves the origin only weak evidence.
+func (o *origin) weaken() { o.evidence = [2]check.Fact{weak: o.evidence[strong]} }
+
 // vouches reports whether a nil that the function returns without failing is
 // strong evidence for all its callers. A dependency's lone result is not: its
-// callers mostly know when it is set, and we cannot see why.
+// callers mostly know when it is set, and we cannot see why. Nor is one of several
+// results with no verdict, since the others may tell, unless it is looked up by a key.
 func (f *function) vouches(form form, outcome flow.Truth) bool {
 	if form != plain {
 		return true
@@ -25,13 +28,13 @@ func (f *function) vouches(form form, outcome flow.Truth) bool {
 	if f.Standard(f.Package()) && f.Dependency() {
 		return false
 	}
-	return outcome != flow.Unknown || !f.Dependency()
+	return outcome != flow.Unknown || !f.Dependency() && (f.Function.Signature.Results().Len() == 1 || f.takesKey())
 }
 
 // weighResult adjusts the evidence that a call returns nil without failing.
 func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call) {
 	switch {
-	case f.prepared(instr, call), o.lone && instr.Call.IsInvoke() && len(call.Args) == 0 && manyMethods(call.Receiver.Type()):
+	case f.prepared(instr, call), o.lone && isStep(instr, call), o.lone && instr.Call.IsInvoke() && len(call.Args) == 0 && manyMethods(call.Receiver.Type()):
 		o.evidence[strong] = check.Fact{}
 	case listed(documentedNil, call.Func):
 		o.evidence[strong] = o.evidence[weak]
@@ -44,7 +47,7 @@ func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, las
 	isError := flow.IsError(instr.Call.Signature().Results().At(last).Type())
 	if !isError && last > 1 {
 		// A bool after several other results need not be a verdict.
-		o.evidence = [2]check.Fact{weak: o.evidence[strong]}
+		o.weaken()
 		return
 	}
 	if v := flow.Result(instr, last); v != nil && len(*v.Referrers()) > 0 {
@@ -54,10 +57,17 @@ func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, las
 	fixed := func(chosen func(types.Type) bool) bool {
 		return !slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isLiteral(v) && chosen(v.Type()) })
 	}
-	if f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) || listed(sizedConstructors, call.Func) {
-		o.evidence = [2]check.Fact{weak: o.evidence[strong]}
+	if f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) ||
+		listed(sizedConstructors, call.Func) || len(call.Args) > 1 && isWholeArray(call.Args[0]) {
+		o.weaken()
 	}
 	o.private = len(call.Args) > 0 && (fixed(func(t types.Type) bool { return !nilable(t) }) || !f.isOwn(call) && fixed(isString))
+}
+
+// isWholeArray reports whether v is a slice of all of an array, whose size is fixed.
+func isWholeArray(v ssa.Value) bool {
+	slice, ok := v.(*ssa.Slice)
+	return ok && slice.Low == nil && slice.High == nil && isPointer(slice.X.Type()) && !isLiteral(v)
 }
 
 func isLiteral(v ssa.Value) bool {
@@ -73,8 +83,12 @@ func isLiteral(v ssa.Value) bool {
 
 // isPartial reports whether the nil of ret is that of a function that is not
 // defined for every value, which its callers tend to know: a type switch with no
-// case for it, a getter that is a stub, or the getter of an invalid handle.
+// case for it, a getter that is a stub, the getter of an invalid handle, or a
+// special case.
 func (f *function) isPartial(ret *ssa.Return) bool {
+	if f.isSpecialCase(ret.Block()) {
+		return true
+	}
 	if len(f.Function.Blocks) == 1 {
 		return f.Function.Signature.Params().Len() == 0 && f.Function.Signature.Recv() != nil && isNilConst(ret.Results[0])
 	}
@@ -101,99 +115,106 @@ func (f *function) isPartial(ret *ssa.Return) bool {
 	return false
 }
 
-// comparesFloats reports whether b ends a chain of tests of a float, which
-// covers a range that we do not know.
-func comparesFloats(b *ssa.BasicBlock) bool {
+// isSpecialCase reports whether b handles something other than a missing thing:
+// one value of a tag, a getter's object of the wrong shape, or a cycle, which
+// shows in a set that the caller passes along.
+func (f *function) isSpecialCase(b *ssa.BasicBlock) bool {
+	if len(b.Preds) != 1 {
+		return false
+	}
+	cond, holds := flow.Condition(b.Preds[0], b)
+	if cond == nil {
+		return false
+	}
+	v, against := f.subject(cond)
+	if seen, ok := v.(*ssa.Lookup); ok && against == nil {
+		return holds && v == cond && f.paramIndex(seen.X) >= 0
+	}
+	if against == nil || against.Value == nil {
+		return false
+	}
+	if isLen(v) {
+		return !isOrdering(cond) && against.Int64() > 0 && f.Function.Signature.Params().Len() == 0
+	}
+	return b.Comment == "switch.body" && !f.isGiven(v) && !f.isFieldOfArgument(v)
+}
+
+// isExhaustive reports whether b ends a chain of tests that is likely to cover
+// all that can occur: of a type, of the kind or state of an object, or of a
+// float, whose range we do not know.
+func (f *function) isExhaustive(b *ssa.BasicBlock) bool {
 	cond, _ := flow.Condition(b, b)
-	if test, ok := cond.(*ssa.BinOp); ok && b.Comment == "if.else" {
-		t, ok := test.X.Type().Underlying().(*types.Basic)
-		return ok && t.Info()&types.IsFloat != 0
+	test, ok := cond.(*ssa.BinOp)
+	if !ok {
+		return b.Comment == "typeswitch.next"
+	}
+	t, ok := test.X.Type().Underlying().(*types.Basic)
+	if ok && b.Comment == "switch.next" {
+		_, named := types.Unalias(test.X.Type()).(*types.Named)
+		return named && t.Info()&types.IsInteger != 0 && !f.isGiven(test.X) && !f.isFieldOfArgument(test.X)
+	}
+	return b.Comment == "typeswitch.next" || ok && b.Comment == "if.else" && t.Info()&types.IsFloat != 0
+}
+
+// isGiven reports whether v is a parameter or an element of a slice, as opposed
+// to a part of an object whose make-up the code may know.
+func (f *function) isGiven(v ssa.Value) bool {
+	switch v := f.index.Source(v).(type) {
+	case *ssa.Parameter:
+		return true
+	case *ssa.UnOp:
+		_, element := v.X.(*ssa.IndexAddr)
+		return element
 	}
 	return false
+}
+
+// isFieldOfArgument reports whether v is a field of a parameter other than the receiver.
+func (f *function) isFieldOfArgument(v ssa.Value) bool {
+	var owner ssa.Value
+	switch v := f.index.Source(v).(type) {
+	case *ssa.Field:
+		owner = v.X
+	case *ssa.UnOp:
+		field, ok := v.X.(*ssa.FieldAddr)
+		if !ok {
+			return false
+		}
+		owner = field.X
+		if stores, _ := f.Stores(f.Cell(owner)); len(stores) == 1 {
+			owner = stores[0].Val
+		}
+	}
+	return f.paramIndex(owner) >= 0
+}
+
+// searchesByType reports whether a loop assigns phi when it meets a value of
+// some type. Code that takes apart a structure mostly knows what it holds.
+func (f *function) searchesByType(phi *ssa.Phi) bool {
+	for i, pred := range phi.Block().Preds {
+		if len(pred.Preds) != 1 || isNilConst(phi.Edges[i]) || !f.index.InLoop(pred.Preds[0]) {
+			continue
+		}
+		if cond, holds := flow.Condition(pred.Preds[0], pred); holds && assertionOf(cond) != nil {
+			return true
+		}
+	}
+	return false
+}
+
+// assertionOf returns the type assertion whose flag cond is, or nil.
+func assertionOf(cond ssa.Value) *ssa.TypeAssert {
+	flag, ok := cond.(*ssa.Extract)
+	if !ok {
+		return nil
+	}
+	assert, _ := flag.Tuple.(*ssa.TypeAssert)
+	return assert
 }
 
 func isString(t types.Type) bool {
 	b, ok := t.Underlying().(*types.Basic)
 	return ok && b.Info()&types.IsString != 0
-}
-
-// maxLookBack bounds the instructions that are searched before a call.
-const maxLookBack = 200
-
-// lookBack yields the instructions on every way to instr, nearest first.
-func lookBack(instr ssa.Instruction) iter.Seq[ssa.Instruction] {
-	return func(yield func(ssa.Instruction) bool) {
-		budget, started := maxLookBack, false
-		for b := instr.Block(); b != nil; b = b.Idom() {
-			for _, earlier := range slices.Backward(b.Instrs) {
-				if budget--; budget < 0 || started && !yield(earlier) {
-					return
-				}
-				started = started || earlier == instr
-			}
-		}
-	}
-}
-
-// prepared reports whether the caller has made sure of a result beforehand:
-// it has asked the same object a question, as in "for q.Len() > 0 { q.Pop() }",
-// or has just given it the same key.
-func (f *function) prepared(instr *ssa.Call, call check.Call) bool {
-	var names []flow.Place
-	for _, v := range call.Operands() {
-		names = append(names, f.index.Name(v))
-	}
-	if len(names) == 0 {
-		return false
-	}
-	for earlier := range lookBack(instr) {
-		switch earlier := earlier.(type) {
-		case *ssa.If:
-			if v, _ := f.subject(earlier.Cond); isLen(v) && f.index.Under(f.index.Name(v), names[0]) && len(names) == 1 {
-				return true
-			}
-		case *ssa.Call:
-			if !hasBody(&earlier.Call) {
-				continue
-			}
-			other := f.index.Call(&earlier.Call)
-			if !f.covers(other, names) || other.Func == nil || call.Func == nil || other.Func.Pkg() != call.Func.Pkg() {
-				continue
-			}
-			if other.Callee == call.Callee {
-				return false
-			}
-			if len(names) > 1 || len(other.Args) > 0 && other.Receiver != nil && len(*earlier.Referrers()) == 0 || decides(earlier) {
-				return true
-			}
-		}
-	}
-	return false
-}
-
-// covers reports whether call has all the named operands.
-func (f *function) covers(call check.Call, names []flow.Place) bool {
-	return !slices.ContainsFunc(names, func(name flow.Place) bool {
-		for _, v := range call.Operands() {
-			if f.index.Name(v) == name {
-				return false
-			}
-		}
-		return true
-	})
-}
-
-// decides reports whether a branch tests the result of call.
-func decides(call *ssa.Call) bool {
-	return !nilable(call.Type()) && slices.ContainsFunc(*call.Referrers(), func(use ssa.Instruction) bool {
-		switch use := use.(type) {
-		case *ssa.If:
-			return true
-		case *ssa.BinOp:
-			return flow.IsBool(use.Type())
-		}
-		return false
-	})
 }
 
 // missEvidence returns the strong evidence that a plain look-up can miss, or
@@ -206,28 +227,6 @@ func (f *function) missEvidence(lookup *ssa.Lookup, miss check.Fact) check.Fact 
 		return miss
 	}
 	return check.Fact{}
-}
-
-// preparedKey reports whether the key of a look-up has been given to a function
-// together with the map or its owner, as in "s.ensure(id); s.items[id]".
-func (f *function) preparedKey(lookup *ssa.Lookup) bool {
-	m, key := f.index.Name(lookup.X), f.index.Name(lookup.Index)
-	for earlier := range lookBack(lookup) {
-		instr, ok := earlier.(*ssa.Call)
-		if !ok || !hasBody(&instr.Call) {
-			continue
-		}
-		call := f.index.Call(&instr.Call)
-		if !f.isOwn(call) || !f.covers(call, []flow.Place{key}) {
-			continue
-		}
-		for _, v := range call.Operands() {
-			if name := f.index.Name(v); name != key && f.index.Under(m, name) {
-				return true
-			}
-		}
-	}
-	return false
 }
 
 // neverHolds reports whether all the keys that are ever put in m are constants
@@ -301,4 +300,11 @@ func manyMethods(t types.Type) bool {
 func narrows(v ssa.Value) bool {
 	assert, ok := v.(*ssa.TypeAssert)
 	return ok && hasMethods(assert.X.Type()) && !flow.IsError(assert.X.Type())
+}
+
+// isStep reports whether a loop calls a getter on its own last result, as in
+// "e = e.Next()". If it does not stop at nil, it has another way to know the end.
+func isStep(instr *ssa.Call, call check.Call) bool {
+	phi, ok := call.Receiver.(*ssa.Phi)
+	return ok && len(call.Args) == 0 && slices.Contains(phi.Edges, ssa.Value(instr)) && !isNilTested(phi)
 }

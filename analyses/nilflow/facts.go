@@ -29,10 +29,18 @@ var (
 	handles = check.Summary("nilflow.handles")
 	// mayDeref(parameter): like derefs, but under a test that may rule the nil out.
 	mayDeref = check.Summary("nilflow.mayDeref")
+	// hedges(parameter, other): it uses the parameter only for some values of
+	// the other. With a constant: not for that value.
+	hedges = check.Summary("nilflow.hedges")
+	// usesFor(parameter, other, constant): that is one of those values.
+	usesFor = check.Summary("nilflow.usesFor")
 	// derefsBoxed: it is a method that panics on a nil pointer of a type that
 	// the program does put into an interface while nil.
 	derefsBoxed = check.Summary("nilflow.derefsBoxed")
 )
+
+// toldOfFailure(parameter): a callback may be given nil together with an error.
+var toldOfFailure = check.Context("nilflow.toldOfFailure")
 
 // What the whole program does.
 var (
@@ -47,6 +55,8 @@ var (
 	boxedNil  = check.Global("nilflow.boxedNil")  // a nil of this type is converted to an interface
 	invoked   = check.Global("nilflow.invoked")   // a method that panics on nil is called on this field
 	givenKeys = check.Global("nilflow.givenKeys") // a parameter is given the keys of a map that is ranged over
+	trusted   = check.Global("nilflow.trusted")   // a call that falls in this slot uses the function's result untested
+	customary = check.Global("nilflow.customary") // many calls do
 	visible   = check.Global("nilflow.visible")   // all the code of this package is read
 )
 

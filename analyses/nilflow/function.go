@@ -23,6 +23,9 @@ type function struct {
 	cases    []condition // the constants that parameters are compared with
 	defaults []int       // the parameters for which other constants give nil
 
+	trusting []*ssa.Call // the calls whose lone results are used untested
+
+	decisions  map[stretch]int
 	origins    map[originKey]*origin
 	findings   map[findingKey]check.Fact
 	selections map[selectionKey]check.Fact
@@ -48,11 +51,13 @@ type origin struct {
 	unhandled check.Fact
 	unless    []check.Fact
 	excuses   []check.Fact      // any of these makes the evidence weak
+	admitted  ssa.Instruction   // where it is shown that it can be missing, if anywhere
 	call      *ssa.Call         // the call that returned it, if any
 	lone      bool              // it is a result that nothing else marks as missing
 	asked     []ssa.Instruction // the calls that it has been followed into
 	claimed   bool              // its caller drops the error
 	chosen    bool              // the function's own branches made it nil
+	written   bool              // it is an argument that is written as nil
 	failed    bool              // it came with an error
 	private   bool              // it is no evidence for the function's callers
 	cleared   bool              // it was assigned to a field
@@ -100,6 +105,7 @@ func emit(p *check.Pass) {
 	f.index = flow.NewIndex(p)
 	f.origins, f.findings = map[originKey]*origin{}, map[findingKey]check.Fact{}
 	f.selections, f.steps = map[selectionKey]check.Fact{}, map[stepKey]check.Step{}
+	f.decisions = map[stretch]int{}
 	f.survey()
 	f.walker = flow.Walker[state]{Index: f.index, Always: f.always, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
 	if !p.Dependency() || f.hasResults {

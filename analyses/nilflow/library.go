@@ -69,11 +69,15 @@ var sizedConstructors = table{
 // decoders lists functions that fill their last argument from outside input,
 // and leave alone the fields that the input omits.
 var decoders = table{
-	"encoding/json":    {"Unmarshal", "Decode"},
-	"encoding/xml":     {"Unmarshal", "Decode"},
-	"gopkg.in/yaml.v2": {"Unmarshal", "Decode"},
-	"gopkg.in/yaml.v3": {"Unmarshal", "Decode"},
+	"encoding/json":      {"Unmarshal", "Decode"},
+	"encoding/xml":       {"Unmarshal", "Decode"},
+	"go.yaml.in/yaml/v2": yamlDecoders,
+	"go.yaml.in/yaml/v3": yamlDecoders,
+	"gopkg.in/yaml.v2":   yamlDecoders,
+	"gopkg.in/yaml.v3":   yamlDecoders,
 }
+
+var yamlDecoders = []string{"Unmarshal", "UnmarshalStrict", "Decode"}
 
 func isReflection(call check.Call) bool {
 	return call.Func != nil && call.Func.Pkg() != nil && call.Func.Pkg().Path() == "reflect"

@@ -206,6 +206,9 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 		return
 	}
 	step := f.returnStep(ret, r, form, outcome, s.origin == nil)
+	if form == plain && (s.origin != nil || outcome == flow.Unknown && !f.takesKey()) {
+		s.doubt = s.doubt || f.isIntricate(s.origin, ret)
+	}
 	if o := s.origin; o != nil && o.param != nil {
 		if !s.doubt {
 			fact := form.of(o.form.of(forwards.Of(f.Self(), o.index, r, int(outcome))).With(resultKey))
@@ -222,7 +225,7 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	}
 	// In a dependency, a path that cannot be is likelier than a lost error.
 	s.doubt = s.doubt || s.origin != nil && s.origin.failed && !failed && f.Dependency() ||
-		outcome == flow.Unknown && form == plain && f.isPartial(ret)
+		outcome == flow.Unknown && form == plain && (f.isPartial(ret) || !f.takesKey() && f.isAlgorithm())
 	f.stateYield(s, evidence, form, r, outcome, failed, why, step)
 }
 
@@ -241,6 +244,9 @@ func (f *function) stateYield(s state, evidence [2]check.Fact, form form, r int,
 	case form == plain && (s.origin == nil || s.origin.call == nil || best != none):
 		// That some caller tests the result makes up for weak evidence.
 		f.conclude(fact(strong), s.condition, noParam, cmp.Or(best, some), why, step, tested.Of(f.Self(), r))
+	}
+	if form == plain && outcome == flow.Unknown && !s.doubt && (s.origin == nil || s.origin.call == nil || best != check.Fact{}) {
+		f.stateCustom()
 	}
 	if form == plain {
 		f.Derive(fact(weak), some, why, step)

@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"cmp"
 	"go/ast"
 	"go/token"
 	"go/types"
@@ -88,8 +89,11 @@ type findingKey struct {
 // hold. For a parameter that is a fact for callers, and else it is a finding.
 func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 	o := s.origin
+	s.doubt = s.doubt || f.isIntricate(o, at)
 	if o.param != nil {
 		if !s.doubt {
+			f.stateHedges(o, at)
+			f.reportCallback(s, parts)
 			f.conclude(o.form.of(derefs.Of(f.Self(), o.index)), s.condition, o.index, parts...)
 		} else if o.form == plain {
 			f.Derive(mayDeref.Of(f.Self(), o.index), parts...)
@@ -99,34 +103,38 @@ func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 	if f.Dependency() {
 		return
 	}
+	f.noteTrust(o, at)
 	key := findingKey{at, o, s.doubt}
 	rest, ok := f.findings[key]
 	if !ok {
 		rest = f.Local()
 		f.findings[key] = rest
-		f.report(o, rest, s.doubt)
+		f.report(o, at, rest, s.doubt)
 	}
 	f.Derive(rest, parts...)
 }
 
-func (f *function) report(o *origin, rest check.Fact, doubt bool) {
-	for g, evidence := range o.evidence {
-		if evidence == (check.Fact{}) || doubt && grade(g) == strong && o.evidence[weak] != (check.Fact{}) {
-			continue
-		}
-		finding := f.All(evidence, rest)
-		isWeak := doubt || grade(g) == weak
-		report := check.Report{Fact: finding, Message: message, Weak: isWeak}
-		if !isWeak {
-			report.Unless = o.excuses
-		}
-		f.Report(report)
-		if !isWeak && o.form.inField() {
-			f.Derive(explained.Of(o.form.field), check.Given(finding))
-		}
-	}
+func (f *function) report(o *origin, at ssa.Instruction, rest check.Fact, doubt bool) {
 	if o.unless != nil && !doubt {
 		f.Report(check.Report{Fact: f.All(o.unhandled, rest), Unless: o.unless, Message: message})
+	}
+	if evidence := o.evidence[strong]; evidence != (check.Fact{}) && !doubt {
+		finding := f.All(evidence, rest)
+		excuses, proofs := f.hedged(o, at)
+		excuses = append(excuses, o.excuses...)
+		f.Report(check.Report{Fact: finding, Unless: excuses, Message: message})
+		for _, proof := range proofs {
+			f.Report(check.Report{Fact: f.All(finding, check.Given(proof)), Message: message})
+		}
+		if o.form.inField() {
+			f.Derive(explained.Of(o.form.field), check.Given(finding))
+		}
+		if len(excuses) == 0 && o.evidence[weak] == (check.Fact{}) {
+			return
+		}
+	}
+	if evidence := cmp.Or(o.evidence[weak], o.evidence[strong]); evidence != (check.Fact{}) {
+		f.Report(check.Report{Fact: f.All(evidence, rest), Message: message, Weak: true})
 	}
 }
 
@@ -301,8 +309,14 @@ func isArgument(addr ssa.Value) bool {
 	return ok && array.Comment == "varargs"
 }
 
-// isDeliberate reports whether instr spells out a crash, as in *(*int)(nil) = 0.
+// isDeliberate reports whether instr spells out a crash, as in *(*int)(nil) = 0,
+// or in a function that recovers and does not even look at the panic.
 func (f *function) isDeliberate(instr ssa.Instruction) bool {
+	for _, literal := range instr.Parent().AnonFuncs {
+		if call, ok := literal.Blocks[0].Instrs[0].(*ssa.Call); ok && !hasBody(&call.Call) && call.Call.Value.Name() == "recover" && !isUsed(call) {
+			return true
+		}
+	}
 	var x ast.Expr
 	switch n := f.Node(instr.Pos()).(type) {
 	case *ast.StarExpr:

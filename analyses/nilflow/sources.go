@@ -61,6 +61,8 @@ func mayBeNil(p *path, v ssa.Value) bool {
 	return v != nil && len(*v.Referrers()) > 0 && p.Likely(v) != flow.NonZero
 }
 
+func isUsed(v ssa.Value) bool { return v != nil && len(*v.Referrers()) > 0 }
+
 // setNil marks v, and the place that it was read from.
 func (f *function) setNil(p *path, v ssa.Value) {
 	p.Assume(v, flow.Zero)
@@ -165,8 +167,8 @@ func (f *function) phiSources(p *path, from, to *ssa.BasicBlock) {
 			q := f.follow(p, originKey{at: phi}, func() origin {
 				text := f.describe(phi) + " is nil unless it is assigned"
 				o := f.certain(check.Step{Pos: phi.Pos(), Message: text, Label: text})
-				if o.chosen = true; f.retried(phi, edge) || comparesFloats(from) || from.Comment == "typeswitch.next" {
-					o.evidence = [2]check.Fact{weak: o.evidence[strong]}
+				if o.chosen = true; f.retried(phi, edge) || f.isExhaustive(from) || f.searchesByType(phi) {
+					o.weaken()
 				}
 				return o
 			})
@@ -200,7 +202,7 @@ func (f *function) testedSource(p *path, cond ssa.Value, holds bool) {
 	test := cond.(*ssa.BinOp)
 	q := f.follow(p, originKey{at: test}, func() origin {
 		o := f.certain(f.step(test, "a test finds "+f.operand(test, v)+" nil, and the code goes on"))
-		o.private, o.chosen = true, true
+		o.private, o.chosen, o.admitted = true, true, test
 		return o
 	})
 	q.Mark(v, markNil)
@@ -223,7 +225,11 @@ func (f *function) commaOkSource(p *path, instr ssa.Instruction) {
 			text = f.describe(pair) + " is nil when the assertion fails"
 		}
 		o := f.certain(f.step(instr, text))
-		o.private = narrows(pair) && (ok == nil || len(*ok.Referrers()) == 0)
+		if isUsed(ok) {
+			o.admitted = instr
+		} else if o.private = narrows(pair); o.private && !f.isGiven(pair.(*ssa.TypeAssert).X) {
+			o.weaken()
+		}
 		return o
 	})
 	if f.setNil(q, v); ok != nil {
@@ -334,9 +340,14 @@ func (f *function) followResult(p *path, instr *ssa.Call, call check.Call, r int
 		best = f.selected(p, best, call, noParam)
 	}
 	q := f.follow(p, originKey{at: instr, n: r, form: form, outcome: outcome, evidence: best}, func() origin {
-		step := f.receiveStep(instr, call, form, failed)
+		step := f.receiveStep(instr, call, form, r, outcome, failed)
 		o := origin{form: form, call: instr, lone: last < 0 && form == plain, failed: failed && failure == flow.NonZero}
 		o.evidence[strong] = f.All(best, step)
+		if o.lone && !f.hasOpenKey(instr, call) {
+			o.excuses = []check.Fact{customary.Of(call.Callee)}
+		} else if o.lone || form == plain && r != last && isUsed(flow.Result(instr, last)) {
+			o.admitted = instr
+		}
 		if !failed && form == plain {
 			o.evidence[weak] = f.All(fact(weak), step)
 			f.weighResult(&o, instr, call)

@@ -277,6 +277,9 @@ func (f *function) surveyUse(instr ssa.Instruction, first firstUses) {
 }
 
 func (f *function) reportUnassigned(instr ssa.Instruction, h holder, use []check.Part) {
+	if h.Exported() && f.Standard(h.Pkg()) {
+		return // its importers state nothing of it
+	}
 	name := h.Name()
 	if h.owner != nil {
 		name = typeName(h.owner) + "." + name

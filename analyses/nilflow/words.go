@@ -14,8 +14,12 @@ import (
 // The first label of a witness says where the nil comes from, and the last
 // what is done with it. A finding's message joins the two.
 
-// step returns a step that a message may quote.
+// step returns a step that a message may quote. None quotes the insides of a
+// dependency, whose names mean little to its users.
 func (f *function) step(at ssa.Instruction, text string) check.Step {
+	if f.Dependency() {
+		return f.note(at, text)
+	}
 	return check.Step{Pos: f.Pos(at), Message: text, Label: text}
 }
 
@@ -61,14 +65,18 @@ func (f *function) passStep(instr ssa.CallInstruction, call check.Call, h handov
 	return step
 }
 
-func (f *function) receiveStep(instr *ssa.Call, call check.Call, form form, failed bool) check.Step {
+func (f *function) receiveStep(instr *ssa.Call, call check.Call, form form, r int, outcome flow.Truth, failed bool) check.Step {
 	text := f.Name(instr.Parent()) + " gets it from " + f.calleeName(instr, call)
 	if form.inField() {
 		text = f.Name(instr.Parent()) + " gets the struct from " + f.calleeName(instr, call)
 	} else if failed {
 		text += ", which has failed"
 	}
-	return f.note(instr, text)
+	step := f.note(instr, text)
+	if form == plain && !f.Dependency() {
+		step.Label = f.calleeName(instr, call) + " returns nil" + withVerdict(instr.Call.Signature(), r, outcome)
+	}
+	return step
 }
 
 // returnStep returns the step at which the function returns nil. It is first
@@ -84,18 +92,28 @@ func (f *function) returnStep(ret *ssa.Return, r int, form form, outcome flow.Tr
 		what = "nil"
 	}
 	text := f.Name(f.Function) + " returns " + what
-	if last, failure := verdict(f.Function.Signature); last > r && form == plain {
-		text += map[[2]flow.Truth]string{
-			{flow.NonZero, flow.NonZero}: " with an error",
-			{flow.NonZero, flow.Zero}:    " with a nil error",
-			{flow.Zero, flow.Zero}:       " with false",
-			{flow.Zero, flow.NonZero}:    " with true",
-		}[[2]flow.Truth{failure, outcome}]
+	if form == plain {
+		text += withVerdict(f.Function.Signature, r, outcome)
 	}
 	if first {
 		return f.step(ret, text)
 	}
 	return f.note(ret, text)
+}
+
+// withVerdict says what comes with the r-th result, for an outcome.
+func withVerdict(sig *types.Signature, r int, outcome flow.Truth) string {
+	switch last, failure := verdict(sig); {
+	case last <= r:
+		return ""
+	case failure == flow.NonZero && outcome == failure:
+		return " with an error"
+	case failure == flow.NonZero:
+		return " with a nil error"
+	case outcome == failure:
+		return " with false"
+	}
+	return " with true"
 }
 
 func typeName(t types.Type) string {

@@ -6,6 +6,7 @@ import (
 	"go/types"
 	"iter"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 )
@@ -242,10 +243,18 @@ func (k *Knowledge) evalCall(v *ssa.Call, depth int) Known {
 				return Known{Truth: NonZero, stale: n.stale}
 			}
 		}
-	case calls(v, "errors", "New") || calls(v, "fmt", "Errorf"):
+	case calls(v, "errors", "New") || formatsError(v):
 		return Known{Truth: NonZero}
 	}
 	return Known{}
+}
+
+// formatsError reports whether v calls fmt.Errorf or a function that is named
+// after it, and that is given no error that it could hand back.
+func formatsError(v *ssa.Call) bool {
+	fn, ok := v.Call.Value.(*ssa.Function)
+	return ok && fn.Signature.Results().Len() == 1 && strings.HasSuffix(fn.Name(), "Errorf") && types.AssignableTo(v.Type(), errorType) &&
+		!slices.ContainsFunc(v.Call.Args, func(arg ssa.Value) bool { return IsError(arg.Type()) })
 }
 
 // variadic returns the arguments that were packed into the slice v.
