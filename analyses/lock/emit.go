@@ -188,7 +188,7 @@ func (e *emitter) scan() (found bool) {
 // mayLockForCaller reports whether a call has the form of s.lock() or of
 // release := s.hold(), on something that has a mutex of its own.
 func (e *emitter) mayLockForCaller(fn *types.Func, common *ssa.CallCommon) bool {
-	if fn == nil || len(common.Args) != 1 || fn.Signature().Recv() == nil || !isBracket(fn.Signature()) || flow.Library(e.pass, fn) {
+	if fn == nil || len(common.Args) != 1 || fn.Signature().Recv() == nil || !isBracket(fn.Signature()) && !soundsLikeLock(fn.Name()) || flow.Library(e.pass, fn) {
 		return false
 	}
 	return len(e.reach(common.Args[0].Type(), e.pass.Package())) > 0
@@ -310,7 +310,7 @@ func (e *emitter) findNamed() {
 				m.direct = true
 			}
 		case c.library:
-		case c.Receiver != nil && isBracket(c.sig) && e.paired(c):
+		case c.Receiver != nil && (isBracket(c.sig) || len(c.Args) == 0 && soundsLikeLock(c.Func.Name())) && e.paired(c):
 			outer := c.operands[0].ref
 			for _, r := range e.reach(c.Receiver.Type(), e.pass.Package()) {
 				if !r.far {

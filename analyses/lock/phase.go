@@ -133,7 +133,7 @@ func (f *follower) call(p *path, ev *event) {
 		switch {
 		case !t.mayBracket() || s.lent:
 		case s.holding():
-			if mayUnlock {
+			if own := proper(f.pass.Function); mayUnlock || f.locks[own] && !f.unlocks[own] {
 				q := p.Fork()
 				q.Extend(check.Given(t.fact(releases)))
 				q.State.assumed = true
