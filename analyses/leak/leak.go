@@ -80,9 +80,10 @@ func main() { log.Println(measure("notes.txt")) }
 `,
 		Fix: "Defer the release as soon as the error has been tested. If the function returns the resource, release it before each return that does not. In a loop, release it before the next round.",
 		Limits: `- A resource that is stored in a map, a package variable or a struct that others have, or is sent on a channel, is not followed further.
+- Neither is one that a callback acquires for the function around it, or that is given to a stored callback, as a variadic argument, or to a function value with no known target.
 - A method that releases any of its receiver's resources on any path is taken to release all of them.
 - Close on an interface always counts as a release.
-- A library's own handle that holds no known resource is followed only if it is modelled.
+- A library's own handle that holds no known resource is followed only if it is modelled. A transaction of gorm and an entry of a zip archive are not.
 - Paths that panic are not followed.
 - A sql.DB is a pool that usually lasts as long as the program, and is not a resource unless configured.
 - In a function with very many branches, paths beyond a budget are not followed.`,

@@ -22,6 +22,7 @@ type call struct {
 	// summarised is set if the callee's own facts say what it does. If not,
 	// its model does, or the default for libraries.
 	summarised bool
+	answers    []answer // of the callbacks that it gives
 }
 
 func (r *reader) call(instr ssa.CallInstruction) *call {
@@ -124,13 +125,18 @@ func (r *reader) passed(c *call) step {
 }
 
 func (r *reader) passArguments(c *call) {
+	k, isCallback := r.calledParameter(c)
 	for i, v := range c.Operands() {
 		declared := r.class(c.paramType(i))
 		if declared == inert {
 			continue
 		}
 		if !isWriter(c.paramType(i)) {
-			r.output(output{from: r.lazyUse(v, c.instr, declared, r.passed(c)), head: perKind(receives.Of(c.Callee, i))})
+			o := output{from: r.lazyUse(v, c.instr, declared, r.passed(c)), head: perKind(receives.Of(c.Callee, i))}
+			if isCallback {
+				o = output{from: o.from, summary: r.pass.Function, slot: callbackSlot(k, i)}
+			}
+			r.output(o)
 		}
 		target := r.resolve(v)
 		written := func(n *node) { r.summary(n, c, outputOf(i), c.instr) }
@@ -145,6 +151,7 @@ func (r *reader) passArguments(c *call) {
 			r.write(target, event{at: c.instr, data: lazyText(written)}, maxHops)
 		}
 	}
+	r.connectCallbacks(c)
 	r.instantiate(c)
 	r.stateShell(c)
 	if seq := c.instr.Common().Value; c.Func == nil && r.class(seq.Type()) == text { // an iterator of a library
@@ -216,7 +223,7 @@ func (r *reader) callBack(c *call, f ssa.Value) {
 
 // result adds to n the edges into the i-th result of c.
 func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
-	switch {
+	switch k, isCallback := r.calledParameter(c); {
 	case c.builtin == "append" || c.builtin == "min" || c.builtin == "max":
 		for _, arg := range c.Args {
 			r.flow(n, edge{from: r.text(arg, at)})
@@ -224,6 +231,8 @@ func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
 	case c.builtin != "":
 	case !c.summarised:
 		r.libraryResult(n, c, i, at)
+	case isCallback && !n.record:
+		r.flow(n, edge{from: r.fromCallback(k, i)})
 	case c.Literal != nil && c.Literal.Parent() != nil && len(c.Args) == 0 && !n.record:
 		// What it returns is made of captured variables, which its summary could not tie to this call.
 		for _, ret := range returns(c.Literal) {
@@ -239,6 +248,9 @@ func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
 // summary adds to n the edges into an output of a summarised callee.
 func (r *reader) summary(n *node, c *call, slot int, at ssa.Instruction) {
 	r.start(n, edge{fact: perKind(yields.Of(c.Callee, slot))})
+	for _, a := range c.answers {
+		r.flow(n, edge{from: a.data, fact: perKind(passes.Of(c.Callee, a.slot, slot))})
+	}
 	for i, v := range c.Operands() {
 		if declared := r.class(c.paramType(i)); declared != inert && slot != outputOf(i) && !isWriter(c.paramType(i)) {
 			e := edge{from: r.use(v, at, declared), fact: perKind(passes.Of(c.Callee, i, slot))}

@@ -28,12 +28,13 @@ Models of the standard library, gin, echo, chi, gorilla/mux, sqlx, pgx, lib/pq a
 	Fix:  "Keep the data out of the text: bind it as a parameter, pass it as an argument of a fixed program, open the file through an os.Root, or put it after a fixed host. Where that cannot be done, as for a column's name, let it select from a list of constants.",
 	Limits: `- Data that leaves the program and comes back, through a database, a file or another service, is not followed. Neither is data that moves by reflection, in an error, or from function to function one character at a time.
 - The instances of a struct type are told apart only if it has at most 10 fields and is never put in a container, another struct or an interface. Otherwise request data in a field of one instance counts for that field of all.
-- A function that takes a callback, and a closure that outlives the call that made it, do not keep their calls apart. Neither does a helper that holds the sink: there is one finding, at the sink, however many callers pass it request data.
+- A function that stores its callback, passes it on or calls it in a closure does not keep its calls apart, and nor does a closure that outlives the call that made it. Neither does a helper that holds the sink: there is one finding, at the sink, however many callers pass it request data.
 - The elements of a slice, the values of a map and the messages of a channel count as one, but for literals that are read in the function that writes them.
 - A test of a struct's field holds in the function that makes the test. It holds in the functions that the struct is then passed to only if the same function also made or decoded the struct.
 - Any test of membership is taken for an allow-list, and any loop that can reject a string by its characters for a strict test.
 - Cross-site scripting, and what an uploaded file contains or is served as, are not checked.
-- Options smuggled into a fixed program's arguments, os.Stat, and redirects to the request's own host or path are not reported.
+- Options smuggled into a fixed program's arguments, a script on a shell's standard input, a host that a proxy's Director assigns, os.Stat, and redirects to the request's own host or path are not reported.
+- A sink that is called as a function value is seen only through a local variable, or through a package variable or field whose type looks like that of a standard sink.
 - A library without a model is followed one call deep, and sinks inside it are not seen.
 - In a function of many thousands of branches, the check stops following variables and tests, and stays quiet about them.`,
 }

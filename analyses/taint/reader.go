@@ -19,6 +19,7 @@ type reader struct {
 	values      map[valueAt]*node
 	holders     map[ssa.Value]*node
 	entries     map[*ssa.Parameter]*node
+	answers     map[int]*node // see fromCallback
 	calls       map[*ssa.CallCommon]*call
 	events      map[location][]event
 	positions   map[ssa.Instruction]int // in their blocks, if those are long
@@ -50,6 +51,7 @@ func read(p *check.Pass, m *models) {
 		values:    map[valueAt]*node{},
 		holders:   map[ssa.Value]*node{},
 		entries:   map[*ssa.Parameter]*node{},
+		answers:   map[int]*node{},
 		calls:     map[*ssa.CallCommon]*call{},
 		events:    map[location][]event{},
 		positions: map[ssa.Instruction]int{},

@@ -170,10 +170,41 @@ func (r *reader) variableSinks(c *call) {
 	if c.Func != nil || c.Literal != nil || r.pass.Dependency() || c.signature.Results().Len() == 0 {
 		return
 	}
-	if c.variable() == "" || orFirstString(c, nil) == nil {
+	if c.variable() == "" || !r.resemblesSink(c) {
 		return
 	}
 	for i, s := range r.models.sinkForms {
-		r.sinks(c, []sink{s}, []family{single(sinkFunction.Of(c.Callee, i))}, nil)
+		if s.fits(c) {
+			r.sinks(c, []sink{s}, []family{single(sinkFunction.Of(c.Callee, i))}, nil)
+		}
 	}
+}
+
+// resemblesSink reports whether c has the type of a function of the standard
+// library that may fail or that makes a command, and is no maker of errors.
+// Each call that is asked makes the solver follow all that leads to its arguments.
+func (r *reader) resemblesSink(c *call) bool {
+	results := c.signature.Results()
+	if last := results.At(results.Len() - 1).Type(); !isError(last) {
+		return isNamed(last, "os/exec", "Cmd")
+	}
+	for v := range results.Variables() {
+		if model.Named(v.Type()) != nil && !r.libraryType(v.Type()) {
+			return false
+		}
+	}
+	for v := range c.signature.Params().Variables() {
+		if isError(v.Type()) || model.Named(v.Type()) != nil && !r.libraryType(v.Type()) {
+			return false
+		}
+	}
+	return results.Len() > 1 || !c.signature.Variadic() && c.variable() != "New"
+}
+
+// fits reports whether c has a string at each place that s names.
+func (s sink) fits(c *call) bool {
+	places := orFirstString(c, s.args)
+	return len(places) > 0 && !slices.ContainsFunc(places, func(p model.Place) bool {
+		return p.Index < 0 || p.Index >= len(c.Args) || !isString(c.paramType(p.Index))
+	})
 }
