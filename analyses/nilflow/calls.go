@@ -166,7 +166,7 @@ func (f *function) handOver(p *path, instr ssa.CallInstruction, call check.Call,
 	if s := p.State; s.origin.param == nil && h.form == plain && f.isOwn(call) && !s.origin.lone {
 		// The callee's own tests are unlikely to know of a failure elsewhere.
 		s.doubt = s.doubt || s.origin.call == nil
-		f.fault(s, instr, p.Fact, step, mayDeref.Of(call.Callee, h.index))
+		f.fault(s, instr, p.Fact, step, f.selected(p, mayDeref.Of(call.Callee, h.index), call, h.index))
 	}
 }
 

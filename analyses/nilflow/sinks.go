@@ -96,7 +96,7 @@ func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 			f.reportCallback(s, parts)
 			f.conclude(o.form.of(derefs.Of(f.Self(), o.index)), s.condition, o.index, parts...)
 		} else if o.form == plain {
-			f.Derive(mayDeref.Of(f.Self(), o.index), parts...)
+			f.conclude(mayDeref.Of(f.Self(), o.index), s.condition, o.index, parts...)
 		}
 		return
 	}
