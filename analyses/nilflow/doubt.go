@@ -26,7 +26,7 @@ func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) 
 	if isNil(p.Know(v)) {
 		return
 	}
-	if f.comparesIdentity(p, v) || isFallBack(p.State.origin, cond, to == from.Succs[0], to) {
+	if f.comparesIdentity(p, v) || isFallBack(p.State.origin, cond, to == from.Succs[0], to) || f.skipsResults(p, cond, from, to) {
 		p.State.doubt = true // even after the branches have joined
 		return
 	}
@@ -59,6 +59,32 @@ func isFallBack(o *origin, cond ssa.Value, holds bool, to *ssa.BasicBlock) bool 
 	return found && result && followed(v.Type()) && o.param != nil && to.Comment == "if.then" && len(to.Instrs) == 1 && len(to.Succs) == 1
 }
 
+// skipsResults reports whether a variable stays nil because a loop over what a
+// call has returned makes no round at all. Callers tend to know better.
+func (f *function) skipsResults(p *path, cond ssa.Value, from, to *ssa.BasicBlock) bool {
+	test, ok := cond.(*ssa.BinOp)
+	if !ok || !p.State.origin.chosen || from.Comment != "rangeindex.loop" || to != from.Succs[1] || !isLen(test.Y) {
+		return false
+	}
+	list, ok := f.index.Source(test.Y.(*ssa.Call).Call.Args[0]).(*ssa.Extract)
+	if !ok || p.Know(test.X).Truth != flow.Zero {
+		return false
+	}
+	call, ok := list.Tuple.(*ssa.Call)
+	return ok && !slices.ContainsFunc(call.Call.Args, func(v ssa.Value) bool { return isKey(v.Type()) })
+}
+
+// isDeferredAside reports whether use is in a literal that was made in a branch
+// before the test that found the nil. That branch commonly sets the variable.
+func isDeferredAside(o *origin, use ssa.Instruction) bool {
+	test, tested := o.admitted.(*ssa.BinOp)
+	if !tested || use.Parent().Parent() != test.Parent() {
+		return false
+	}
+	made := dominator(use.Parent().Blocks[0])
+	return made != nil && made.Parent() == test.Parent() && !made.Dominates(test.Block()) && !test.Block().Dominates(made)
+}
+
 // isArm reports whether b is inside an if, a switch or a select.
 func isArm(b *ssa.BasicBlock) bool {
 	return !strings.HasSuffix(b.Comment, ".done") && !strings.HasPrefix(b.Comment, "for.") && !strings.HasPrefix(b.Comment, "range")
@@ -82,6 +108,9 @@ func (f *function) testsSibling(p *path, cond, v ssa.Value, from *ssa.BasicBlock
 	}
 	if isLen(v) && p.State.origin.private {
 		v = v.(*ssa.Call).Call.Args[0]
+	}
+	if call, ok := v.(*ssa.Call); ok && !call.Call.IsInvoke() && flow.IsBool(v.Type()) && f.index.Origin(call.Call.Value) != 0 {
+		v = call.Call.Value // one callback of a set says whether another is wanted
 	}
 	if _, basic := types.Unalias(v.Type()).(*types.Basic); basic && !flow.IsBool(v.Type()) && slices.ContainsFunc(from.Succs, fails) {
 		return false // it only validates a number or a string

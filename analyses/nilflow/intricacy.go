@@ -92,9 +92,12 @@ func refuses(b *ssa.BasicBlock) bool {
 	return returns && fails(b)
 }
 
-// isAlgorithm reports whether the function makes so many decisions that a lone
-// nil result is one special case among many, and no plain "not found".
+// isAlgorithm reports whether the function has so many results, or makes so many
+// decisions, that a lone nil is one special case and no plain "not found".
 func (f *function) isAlgorithm() bool {
+	if f.Function.Signature.Results().Len() > 1 {
+		return true
+	}
 	const limit = 5
 	s := stretch{}
 	n, ok := f.decisions[s]

@@ -60,7 +60,22 @@ func main() {
 
 const details = `The check follows each nil that the program makes: a nil constant, a variable or a field that is left unset, a failed look-up or type assertion, the result that comes with an error, and a value that a test has just found nil. It follows them through parameters, results, fields, closures, deferred calls, goroutines, interfaces, function values and dependencies, and reports the first place on the way that would panic. That includes a nil pointer inside an interface, which is not equal to nil.
 
-It knows that a value and its error or flag belong together, also through wrappers, and it respects helpers that test for nil, functions that never return, lazy initialisation and methods that accept a nil receiver. A parameter is never taken to be nil just because it could be.`
+It knows that a value and its error or flag belong together, also through wrappers, and it respects helpers that test for nil, functions that never return, lazy initialisation and methods that accept a nil receiver. A parameter is never taken to be nil just because it could be.
 
-const limits = `- A nil that passes through a slice, a channel or the elements of a map is not followed.
-- A call of Error on an error result that was never tested is not reported.`
+Code often knows that a value is set for a reason that the check cannot see. Such findings are weak, and only -strict shows them:
+
+- Many callers use the same result untested, and none gives it a key from outside.
+- More than four decisions come before the use. Tests of errors do not count, nor do decisions made before the code itself shows that the value can be missing.
+- The caller has asked the same object first, or has the key from it.
+- The nil stands for a kind, a state or a shape that a switch, a type assertion or a getter does not cover.
+- The nil is passed together with another argument that the callee looks at before it uses the nil.
+- The use lies under a test of something that came with the nil, such as another result or a neighbouring field.
+
+In diff, a weak finding is shown if the change brings in its nil.`
+
+const limits = `- A nil that passes through a channel or the elements of a map is not followed, and one in a slice only within one function. A null in a decoded list is not seen.
+- A field, or a getter that returns one, is not taken to be nil just because other code tests it.
+- A nil in a field is followed only in structs with at most six fields that can be nil, and mostly not once the struct is kept in another.
+- A call of Error on an error result that was never tested is not reported.
+- A real fault that looks like one of the weak kinds needs -strict. In particular, the same forgotten test at many callers of one function hides them all.
+- A precondition that only a comment states is not known, so a search that cannot fail may be reported.`

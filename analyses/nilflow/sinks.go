@@ -89,7 +89,7 @@ type findingKey struct {
 // hold. For a parameter that is a fact for callers, and else it is a finding.
 func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 	o := s.origin
-	s.doubt = s.doubt || f.isIntricate(o, at)
+	s.doubt = s.doubt || f.isIntricate(o, at) || isDeferredAside(o, at)
 	if o.param != nil {
 		if !s.doubt {
 			f.stateHedges(o, at)

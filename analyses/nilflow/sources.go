@@ -250,6 +250,9 @@ func (f *function) lookupSource(p *path, lookup *ssa.Lookup) {
 		}
 		return o
 	})
+	if _, basic := lookup.Index.Type().Underlying().(*types.Basic); !basic && q.State.origin.evidence[strong] == (check.Fact{}) {
+		q.State.doubt = true // a table about the program's own objects, whoever else tests it
+	}
 	f.setNil(q, lookup)
 }
 
