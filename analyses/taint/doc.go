@@ -31,7 +31,7 @@ Models of the standard library, gin, echo, chi, gorilla/mux, sqlx, pgx, lib/pq a
 - A function that stores its callback, passes it on or calls it in a closure does not keep its calls apart, and nor does a closure that outlives the call that made it. Neither does a helper that holds the sink: there is one finding, at the sink, however many callers pass it request data.
 - The elements of a slice, the values of a map and the messages of a channel count as one, but for literals that are read in the function that writes them.
 - A test of a struct's field holds in the function that makes the test. It holds in the functions that the struct is then passed to only if the same function also made or decoded the struct.
-- Any test of membership is taken for an allow-list, and any loop that can reject a string by its characters for a strict test.
+- Any test of membership is taken for an allow-list, any loop that can reject a string by its characters for a strict test, and strings.Map for a sanitiser.
 - Cross-site scripting, and what an uploaded file contains or is served as, are not checked.
 - Options smuggled into a fixed program's arguments, a script on a shell's standard input, a host that a proxy's Director assigns, os.Stat, and redirects to the request's own host or path are not reported.
 - A sink that is called as a function value is seen only through a local variable, or through a package variable or field whose type looks like that of a standard sink.
