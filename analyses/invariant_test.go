@@ -148,9 +148,14 @@ func TestRandomDamageToCasesEqualsAFreshRun(t *testing.T) {
 	}
 }
 
-func TestPackageEmptiedOfDeclarationsEqualsAFreshRun(t *testing.T) {
+func TestFileWithoutClauseOrDeclarationsEqualsAFreshRun(t *testing.T) {
 	w := open(t, analyses.Options{Dir: unpack(t, t.TempDir(), shop)})
-	for _, text := range []string{"package store\n", "\n\n", "// nothing yet\n", ""} {
+	whole, err := w.Source("store/store.go")
+	if err != nil {
+		t.Fatal(err)
+	}
+	headless := strings.TrimPrefix(string(whole), "package store")
+	for _, text := range []string{headless, string(whole), "package store\n", "\n\n", "// nothing yet\n", ""} {
 		writeFile(t, filepath.Join(w.Roots()[0], "store/store.go"), text)
 		apply(t, w, analyses.Edit{Path: "store/store.go", Op: analyses.Reread})
 		verify(t, w)

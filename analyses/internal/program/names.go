@@ -70,6 +70,9 @@ func (pk *pkg) scopeOf(file int) fileScope {
 	if pk.isTest(file) {
 		s.base++
 	}
+	if f.Clause == 0 { // then it declares nothing
+		s.base += 2
+	}
 	for _, spec := range f.Imports {
 		imported := pk.imports[spec.Path]
 		name := pk.types.ImportName(spec)
