@@ -275,3 +275,20 @@ func TestMemoryStaysFlatOverEdits(t *testing.T) {
 	}
 	verify(t, w)
 }
+
+// A vote's count can change while no fact's cost does.
+func TestVotesFollowEdits(t *testing.T) {
+	const head = "package p\nvar all []*int\nfunc first() *int {\n\tif len(all) == 0 {\n\t\treturn nil\n\t}\n\treturn all[0]\n}\n"
+	w := open(t, analyses.Options{Dir: unpack(t, t.TempDir(), "-- go.mod --\nmodule p\n-- p.go --\n"+head)})
+	for _, step := range []struct{ callers, findings int }{{1, 1}, {5, 5}, {6, 0}, {7, 0}, {5, 5}} {
+		text := head
+		for i := range step.callers {
+			text += fmt.Sprintf("func use%d() int { return *first() }\n", i)
+		}
+		apply(t, w, analyses.Edit{Path: "p.go", Content: []byte(text)})
+		verify(t, w)
+		if got := len(w.Findings()); got != step.findings {
+			t.Errorf("%d callers: %d findings, want %d", step.callers, got, step.findings)
+		}
+	}
+}

@@ -125,8 +125,10 @@ func (s Step) index(p *Pass) summary.Part {
 // place, only the strongest with the shortest witness is shown.
 type Report struct {
 	Fact Fact
-	// Unless lists facts that cancel the finding. It is the only negation.
+	// Unless lists facts that cancel the finding. Productions have no negation.
 	Unless []Fact
+	// Vote, if it has a Quorum, cancels the finding too.
+	Vote Vote
 	// Message may hold {first} and {last}, which stand for the first and the
 	// last label in the witness, and {here}, the label at the finding's place.
 	Message string
@@ -135,4 +137,11 @@ type Report struct {
 	Pos token.Pos
 	// Weak marks a finding that is shown only in strict mode.
 	Weak bool
+}
+
+// A Vote counts, which productions cannot. It passes when at least Quorum
+// votes for Fact, which must be [Global], have been cast with [Pass.Cast].
+type Vote struct {
+	Fact   Fact
+	Quorum int
 }

@@ -91,12 +91,19 @@ func (p *Pass) All(body ...Part) Fact {
 	return f
 }
 
+// Cast casts one vote for fact, which counts if condition holds. All the votes
+// for one fact must have the same condition, and nothing else may derive it.
+func (p *Pass) Cast(fact, condition Fact) { p.unit.Out.Vote(fact.fact, condition.fact) }
+
 // Report states that there is a finding if r.Fact holds.
 func (p *Pass) Report(r Report) {
 	out := p.unit.Out
 	stored := summary.Report{Check: p.check, Message: r.Message, Fact: out.Fact(r.Fact.fact), Weak: r.Weak}
 	for _, f := range r.Unless {
 		stored.Unless = append(stored.Unless, out.Fact(f.fact))
+	}
+	if r.Vote.Quorum > 0 { // its fact goes last
+		stored.Unless, stored.Quorum = append(stored.Unless, out.Fact(r.Vote.Fact.fact)), r.Vote.Quorum
 	}
 	if r.Pos.IsValid() {
 		stored.At, stored.Pinned = p.unit.Offset(r.Pos), true

@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -8,77 +9,63 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/check"
 )
 
-// One caller that uses a lone result untested has forgotten the test. When many
-// do, it is the custom: they know when the result is set, or the program would
-// never have run. Their findings are weak.
-//
-// A grammar cannot count, so each such call marks one of a few slots of its
-// callee, and the callee derives how many slots are marked. Calls that share a
-// slot count once, which errs towards reporting.
+// A few callers that use a lone result untested have forgotten the test. When
+// many do, it is the custom: they know when the result is set, or the program
+// would never have run. Their findings are weak.
 
-const (
-	slots = 8
-	// The calls that make a custom. A getter needs fewer: its callers can know
-	// the state of an object more easily than whether a key is present.
-	customOfGetter = 3
-	customOfLookUp = 4
-)
+// customQuorum is how many calls make a custom.
+const customQuorum = 6
 
-// hasOpenKey reports whether a call is given a key that comes from outside the
-// function, which then cannot know that there is a result.
+// hasOpenKey reports whether a call is given a key, a request or a context that
+// comes from outside the function, which then cannot know that there is a result.
 func (f *function) hasOpenKey(instr *ssa.Call, call check.Call) bool {
 	return slices.ContainsFunc(call.Args, func(v ssa.Value) bool {
-		return isKey(v.Type()) && (f.isGiven(v) && (isString(v.Type()) || instr.Parent().Parent() == nil) || f.isInput(v, instr.Parent()))
+		return isRequest(v.Type()) ||
+			isKey(v.Type()) && (f.isGiven(v) && (isString(v.Type()) || instr.Parent().Parent() == nil) || f.isInput(v, instr.Parent()))
 	})
+}
+
+func isRequest(t types.Type) bool {
+	named, ok := pointee(t).(*types.Named)
+	if !ok || named.Obj().Pkg() == nil {
+		return false
+	}
+	path, name := named.Obj().Pkg().Path(), named.Obj().Name()
+	return path == "net/http" && name == "Request" || path == "context" && name == "Context"
 }
 
 // noteTrust counts the call that o comes from, if use relies on its result with
 // nothing that could be a test.
 func (f *function) noteTrust(o *origin, use ssa.Instruction) {
-	if o.call == nil || len(o.excuses) == 0 || isNilTested(o.call) || slices.Contains(f.trusting, o.call) || len(o.asked) > 0 && o.asked[0] != use {
+	if o.custom.Quorum == 0 || f.voted[o.call] || isNilTested(o.call) || len(o.asked) > 0 && o.asked[0] != use {
 		return
 	}
-	callee := f.index.Call(&o.call.Call).Callee
-	slot := check.NameKey(f.Name(f.Function)).Part >> 8
-	for _, earlier := range f.trusting {
-		if f.index.Call(&earlier.Call).Callee == callee {
-			slot++
-		}
+	f.voted[o.call] = true
+	f.Cast(o.custom.Fact, sometimesNil.Of(f.index.Call(&o.call.Call).Callee))
+}
+
+// stateLoneNil says whether the nil that a function returns as its lone result
+// is all that it ever returns. No custom can excuse that.
+func (f *function) stateLoneNil(why ...check.Part) {
+	if f.onlyNil == nil {
+		f.onlyNil = new(!slices.ContainsFunc(f.Function.Blocks, func(b *ssa.BasicBlock) bool {
+			ret, ok := b.Instrs[len(b.Instrs)-1].(*ssa.Return)
+			return ok && !slices.ContainsFunc(ret.Results, isNilConst)
+		}))
 	}
-	if len(f.trusting) < maxLookBack {
-		f.trusting = append(f.trusting, o.call)
-		f.once(trusted.Of(callee, int(slot%slots)))
+	if !*f.onlyNil {
+		f.once(sometimesNil.Of(f.Self()))
+	} else if f.isStub() && !f.Dependency() {
+		f.Derive(stub.Of(f.Self()), why...)
 	}
 }
 
-// stateCustom derives whether it is the custom to trust the function's result.
-func (f *function) stateCustom() {
-	head := customary.Of(f.Self())
-	if f.stated[head] || f.Dependency() || f.Function.Parent() != nil {
-		return
+// isStub reports whether the function is a getter that does nothing but return nil.
+func (f *function) isStub() bool {
+	sig, blocks := f.Function.Signature, f.Function.Blocks
+	if len(blocks) != 1 || sig.Params().Len() > 0 || sig.Recv() == nil {
+		return false
 	}
-	f.stated[head] = true
-	need := customOfLookUp
-	if f.Function.Signature.Params().Len() == 0 {
-		need = customOfGetter
-	}
-	// atLeast[n] holds if more than n of the slots so far are marked.
-	var atLeast [customOfLookUp]check.Fact
-	for slot := range slots {
-		marked := trusted.Of(f.Self(), slot)
-		for n := min(slot, need-1); n >= max(0, need-slots+slot); n-- {
-			next := head
-			if n < need-1 {
-				if next = f.Local(); n < slot {
-					f.Derive(next, atLeast[n])
-				}
-			}
-			if n == 0 {
-				f.Derive(next, marked)
-			} else {
-				f.Derive(next, marked, atLeast[n-1])
-			}
-			atLeast[n] = next
-		}
-	}
+	ret, ok := blocks[0].Instrs[len(blocks[0].Instrs)-1].(*ssa.Return)
+	return ok && isNilConst(ret.Results[0])
 }

@@ -15,6 +15,11 @@ import (
 var (
 	// yields(result, outcome, grade): it may return a nil of its own making.
 	yields = check.Summary("nilflow.yields")
+	// sometimesNil: its lone result may be nil, but need not be.
+	sometimesNil = check.Summary("nilflow.sometimesNil")
+	// stub: it is a getter that only returns nil. That is strong evidence for a
+	// direct call, but through an interface the caller mostly knows the type.
+	stub = check.Summary("nilflow.stub")
 	// derefs(parameter): given nil, it may panic.
 	derefs = check.Summary("nilflow.derefs")
 	// survives(parameter, outcome): given nil, it may return; a nil field is still nil then.
@@ -55,8 +60,7 @@ var (
 	boxedNil  = check.Global("nilflow.boxedNil")  // a nil of this type is converted to an interface
 	invoked   = check.Global("nilflow.invoked")   // a method that panics on nil is called on this field
 	givenKeys = check.Global("nilflow.givenKeys") // a parameter is given the keys of a map that is ranged over
-	trusted   = check.Global("nilflow.trusted")   // a call that falls in this slot uses the function's result untested
-	customary = check.Global("nilflow.customary") // many calls do
+	trusted   = check.Global("nilflow.trusted")   // a call uses the function's result untested; each casts a vote
 	visible   = check.Global("nilflow.visible")   // all the code of this package is read
 )
 

@@ -23,12 +23,13 @@ type function struct {
 	cases    []condition // the constants that parameters are compared with
 	defaults []int       // the parameters for which other constants give nil
 
-	trusting []*ssa.Call // the calls whose lone results are used untested
+	onlyNil *bool // every return gives nil; set once that is known
 
 	decisions  map[stretch]int
 	origins    map[originKey]*origin
 	findings   map[findingKey]check.Fact
 	selections map[selectionKey]check.Fact
+	voted      map[*ssa.Call]bool // the calls that have been counted as trusting their result
 	stated     map[check.Fact]bool
 	fieldLists map[*types.Named][]field
 	steps      map[stepKey]check.Step
@@ -51,6 +52,7 @@ type origin struct {
 	unhandled check.Fact
 	unless    []check.Fact
 	excuses   []check.Fact      // any of these makes the evidence weak
+	custom    check.Vote        // so does this, if many calls trust the same result
 	admitted  ssa.Instruction   // where it is shown that it can be missing, if anywhere
 	call      *ssa.Call         // the call that returned it, if any
 	lone      bool              // it is a result that nothing else marks as missing
@@ -105,7 +107,7 @@ func emit(p *check.Pass) {
 	f.index = flow.NewIndex(p)
 	f.origins, f.findings = map[originKey]*origin{}, map[findingKey]check.Fact{}
 	f.selections, f.steps = map[selectionKey]check.Fact{}, map[stepKey]check.Step{}
-	f.decisions = map[stretch]int{}
+	f.decisions, f.voted = map[stretch]int{}, map[*ssa.Call]bool{}
 	f.survey()
 	f.walker = flow.Walker[state]{Index: f.index, Always: f.always, Before: f.before, After: f.after, Edge: f.edge, Deferred: f.deferred}
 	if !p.Dependency() || f.hasResults {

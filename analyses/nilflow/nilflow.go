@@ -64,7 +64,7 @@ It knows that a value and its error or flag belong together, also through wrappe
 
 Code often knows that a value is set for a reason that the check cannot see. Such findings are weak, and only -strict shows them:
 
-- Many callers use the same result untested, and none gives it a key from outside.
+- Six or more calls use the same result untested, and this one gives it no key, request or context from outside.
 - More than four decisions come before the use. Tests of errors do not count, nor do decisions made before the code itself shows that the value can be missing.
 - The caller has asked the same object first, or has the key from it.
 - The nil stands for a kind, a state or a shape that a switch, a type assertion or a getter does not cover.
@@ -76,6 +76,7 @@ In diff, a weak finding is shown if the change brings in its nil.`
 const limits = `- A nil that passes through a channel or the elements of a map is not followed, and one in a slice only within one function. A null in a decoded list is not seen.
 - A field, or a getter that returns one, is not taken to be nil just because other code tests it.
 - A nil in a field is followed only in structs with at most six fields that can be nil, and mostly not once the struct is kept in another.
+- A nil pointer inside an interface is lost if it passes through both a closure and a field.
 - A call of Error on an error result that was never tested is not reported.
-- A real fault that looks like one of the weak kinds needs -strict. In particular, the same forgotten test at many callers of one function hides them all.
+- A real fault that looks like one of the weak kinds needs -strict. In particular, the same forgotten test at six calls of one function can hide them all.
 - A precondition that only a comment states is not known, so a search that cannot fail may be reported.`

@@ -245,8 +245,8 @@ func (f *function) stateYield(s state, evidence [2]check.Fact, form form, r int,
 		// That some caller tests the result makes up for weak evidence.
 		f.conclude(fact(strong), s.condition, noParam, cmp.Or(best, some), why, step, tested.Of(f.Self(), r))
 	}
-	if form == plain && outcome == flow.Unknown && !s.doubt && (s.origin == nil || s.origin.call == nil || best != check.Fact{}) {
-		f.stateCustom()
+	if form == plain && outcome == flow.Unknown {
+		f.stateLoneNil(why, step)
 	}
 	if form == plain {
 		f.Derive(fact(weak), some, why, step)

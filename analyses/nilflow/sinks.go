@@ -122,7 +122,7 @@ func (f *function) report(o *origin, at ssa.Instruction, rest check.Fact, doubt 
 		finding := f.All(evidence, rest)
 		excuses, proofs := f.hedged(o, at)
 		excuses = append(excuses, o.excuses...)
-		f.Report(check.Report{Fact: finding, Unless: excuses, Message: message})
+		f.Report(check.Report{Fact: finding, Unless: excuses, Vote: o.custom, Message: message})
 		for _, proof := range proofs {
 			f.Report(check.Report{Fact: f.All(finding, check.Given(proof)), Message: message})
 		}

@@ -346,8 +346,11 @@ func (f *function) followResult(p *path, instr *ssa.Call, call check.Call, r int
 		step := f.receiveStep(instr, call, form, r, outcome, failed)
 		o := origin{form: form, call: instr, lone: last < 0 && form == plain, failed: failed && failure == flow.NonZero}
 		o.evidence[strong] = f.All(best, step)
+		if o.lone && call.Receiver != nil && len(call.Args) == 0 && !call.Callee.Dynamic() && !f.Dependency() {
+			f.Derive(o.evidence[strong], stub.Of(call.Callee), step)
+		}
 		if o.lone && !f.hasOpenKey(instr, call) {
-			o.excuses = []check.Fact{customary.Of(call.Callee)}
+			o.custom = check.Vote{Fact: trusted.Of(call.Callee), Quorum: customQuorum}
 		} else if o.lone || form == plain && r != last && isUsed(flow.Result(instr, last)) {
 			o.admitted = instr
 		}

@@ -24,7 +24,7 @@ func (f *function) isPartial(ret *ssa.Return) bool {
 		return true
 	}
 	if len(f.Function.Blocks) == 1 {
-		return f.Function.Signature.Params().Len() == 0 && f.Function.Signature.Recv() != nil && isNilConst(ret.Results[0])
+		return f.isStub()
 	}
 	if recv := f.Function.Signature.Recv(); recv != nil && !isPointer(recv.Type()) && len(f.Function.Params) == 1 && ret.Block().Idom() == f.Function.Blocks[0] {
 		// A handle, such as a cursor, that may be invalid.

@@ -66,6 +66,9 @@ func (e *Engine) Findings(view View) []Finding {
 	for ref := range e.standing(view.Weak) {
 		s := e.summaries[ref.decl]
 		report := &s.Reports[ref.index]
+		if e.outvoted(s, report) {
+			continue
+		}
 		c := &candidate{
 			Finding: Finding{Check: report.Check, Message: report.Message, Weak: report.Weak},
 			tree:    e.derive(s.Facts[report.Fact].ID(), known),

@@ -82,13 +82,28 @@ func (e *Engine) review(changed []uint64) {
 			set = e.weak
 		}
 		holds := func(fact uint32) bool { return e.holds(s.Facts[fact]) }
-		if holds(report.Fact) && !slices.ContainsFunc(report.Unless, holds) {
+		if holds(report.Fact) && !slices.ContainsFunc(report.Vetoes(), holds) {
 			set[ref] = true
 		} else {
 			delete(set, ref)
 		}
 	}
 	e.fresh, e.reviewed = nil, true
+}
+
+// outvoted reports whether a vote cancels a report that stands. A count can
+// change while no cost does, so it is taken each time.
+func (e *Engine) outvoted(s *summary.Summary, report *summary.Report) bool {
+	if report.Quorum == 0 {
+		return false
+	}
+	votes := 0
+	for range e.grammar.Cheapest(s.Facts[report.Unless[len(report.Unless)-1]].ID()) {
+		if votes++; votes == report.Quorum {
+			return true
+		}
+	}
+	return false
 }
 
 // standing yields the strong reports that stand, and the weak ones if asked.

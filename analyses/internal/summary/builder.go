@@ -26,6 +26,7 @@ type draft struct {
 	head       uint32
 	start, end uint32
 	dead       bool
+	vote       bool // it is counted, so no other rule can stand for it
 }
 
 // Reset starts the summary of decl. A dependency's summary keeps only what it
@@ -89,6 +90,14 @@ func (b *Builder) Rule(head Fact, body []Part) {
 	start := uint32(len(b.parts))
 	b.parts = append(b.parts, body...)
 	b.rules = append(b.rules, draft{head: b.Fact(head), start: start, end: uint32(len(b.parts))})
+}
+
+// Vote adds a production that stays even if the declaration repeats it.
+func (b *Builder) Vote(head, condition Fact) {
+	if !b.dependency {
+		b.Rule(head, []Part{NewPart(Given, b.Fact(condition))})
+		b.rules[len(b.rules)-1].vote = true
+	}
 }
 
 // Report adds a report.

@@ -34,6 +34,7 @@ func Code(c *wire.Codec, s *Summary) {
 		c.String(&r.Message)
 		wire.Int(c, &r.Fact)
 		wire.Slice(c, &r.Unless, wire.Int)
+		wire.Int(c, &r.Quorum)
 		CodeOffset(c, &r.At)
 		c.Bool(&r.Pinned)
 		c.Bool(&r.Weak)

@@ -192,7 +192,7 @@ func (b *Builder) fold() bool {
 // that is no longer.
 func (b *Builder) dominates(r, other draft) bool {
 	mine, theirs := b.body(r), b.body(other)
-	if len(mine) > len(theirs) || len(theirs) > 64 {
+	if other.vote || len(mine) > len(theirs) || len(theirs) > 64 {
 		return false
 	}
 	steps := 0

@@ -82,10 +82,14 @@ type Report struct {
 	Message string
 	Fact    uint32   // index into Facts
 	Unless  []uint32 // indices into Facts; none of them may hold
+	Quorum  int      // if not zero, the last of Unless counts only with that many cheapest productions
 	At      Offset   // the finding's place, if Pinned
 	Pinned  bool
 	Weak    bool
 }
+
+// Vetoes returns the facts that cancel r whenever they hold.
+func (r *Report) Vetoes() []uint32 { return r.Unless[:len(r.Unless)-min(r.Quorum, 1)] }
 
 // A Link says that a call of Dynamic may run Target, which may itself be dynamic.
 type Link struct{ Dynamic, Target Key }
