@@ -191,3 +191,15 @@ func TestGeneratedGiants(t *testing.T) {
 		})
 	}
 }
+
+func TestBrokenTestFileCountsOnlyWithTests(t *testing.T) {
+	for _, text := range []string{"func TestNothing() {}\n", "package elsewhere\n", "package store\nimport (\"os\n"} {
+		dir := unpack(t, t.TempDir(), shop+"-- store/z_test.go --\n"+text)
+		if w := open(t, analyses.Options{Dir: dir}); len(w.Errors()) > 0 || places(w.Findings()) != shopFinding {
+			t.Errorf("%q without tests:\n%s", text, report(w, dir))
+		}
+		if w := open(t, analyses.Options{Dir: dir, Tests: true}); len(w.Errors()) == 0 {
+			t.Errorf("%q with tests: no error", text)
+		}
+	}
+}

@@ -131,7 +131,10 @@ func (b *builder) describe(p *packages.Package) Package {
 	return out
 }
 
-var errorPosition = regexp.MustCompile(`^(.+?):(\d+)(?::(\d+))?$`)
+var (
+	errorPosition = regexp.MustCompile(`^(.+?):(\d+)(?::(\d+))?$`)
+	strayTest     = regexp.MustCompile(`found packages .* and \S+ \([^()]*_test\.go\)`)
+)
 
 func (b *builder) addErrors(p *packages.Package) {
 	for _, e := range p.Errors {
@@ -147,6 +150,10 @@ func (b *builder) addErrors(p *packages.Package) {
 			}
 		} else if !strings.Contains(out.Message, p.ID) {
 			out.Message = p.ID + ": " + out.Message
+		}
+		// The go command reads test files even if they were not asked for.
+		if !b.request.Tests && (strings.HasSuffix(out.File, "_test.go") || strayTest.MatchString(out.Message)) {
+			continue
 		}
 		if strings.Contains(out.Message, "NUL in input") || strings.Contains(out.Message, "illegal UTF-8") {
 			b.explainEncoding(p.Dir, &out)
