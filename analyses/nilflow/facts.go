@@ -28,6 +28,8 @@ var (
 	accepts = check.Summary("nilflow.accepts")
 	// forwards(parameter, result, outcome): given nil, it may return nil.
 	forwards = check.Summary("nilflow.forwards")
+	// relays(parameter, result, outcome): it may return that result of a callback as its own.
+	relays = check.Summary("nilflow.relays")
 	// clears(parameter): it may set a field of its argument to nil.
 	clears = check.Summary("nilflow.clears")
 	// handles(parameter, constant): it has a case for that argument.

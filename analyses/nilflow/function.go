@@ -53,6 +53,7 @@ type origin struct {
 	unless    []check.Fact
 	excuses   []check.Fact      // any of these makes the evidence weak
 	custom    check.Vote        // so does this, if many calls trust the same result
+	relays    []relay           // the callbacks that it may come from
 	admitted  ssa.Instruction   // where it is shown that it can be missing, if anywhere
 	call      *ssa.Call         // the call that returned it, if any
 	lone      bool              // it is a result that nothing else marks as missing

@@ -216,7 +216,7 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 		}
 		return
 	}
-	if s.excused && !failed {
+	if s.excused && !failed || form == plain && f.stateRelays(s, r, outcome, why, step) {
 		return
 	}
 	evidence := [2]check.Fact{strong: f.always}

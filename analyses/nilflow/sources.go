@@ -356,6 +356,11 @@ func (f *function) followResult(p *path, instr *ssa.Call, call check.Call, r int
 		}
 		if !failed && form == plain {
 			o.evidence[weak] = f.All(fact(weak), step)
+		}
+		if form == plain {
+			f.connectRelays(&o, instr, call, r, outcome, step)
+		}
+		if !failed && form == plain {
 			f.weighResult(&o, instr, call)
 			if other, unless := f.unhandled(p, fact(strong), call); unless != nil && o.evidence[strong] != (check.Fact{}) {
 				o.unhandled, o.unless = f.All(other, step), unless
