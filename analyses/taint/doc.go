@@ -27,6 +27,8 @@ Models of the standard library, gin, echo, chi, gorilla/mux, sqlx, pgx, lib/pq a
 	Good: example(`db.Exec("DELETE FROM carts WHERE owner = ?", r.FormValue("owner"))`),
 	Fix:  "Keep the data out of the text: bind it as a parameter, pass it as an argument of a fixed program, open the file through an os.Root, or put it after a fixed host. Where that cannot be done, as for a column's name, let it select from a list of constants.",
 	Limits: `- Data that leaves the program and comes back, through a database, a file or another service, is not followed. Neither is data that moves by reflection, in an error, or from function to function one character at a time.
+- It does not know who may send a request. A setting that an administrator posts counts as request data, at every sink that uses it. Name its field as a sanitiser.
+- Escaping that is written by hand may not be recognised. Name the function as a sanitiser.
 - The instances of a struct type are told apart only if it has at most 10 fields and is never put in a container, another struct or an interface. Otherwise request data in a field of one instance counts for that field of all.
 - A function that stores its callback, passes it on or calls it in a closure does not keep its calls apart, and nor does a closure that outlives the call that made it. Neither does a helper that holds the sink: there is one finding, at the sink, however many callers pass it request data.
 - The elements of a slice, the values of a map and the messages of a channel count as one, but for literals that are read in the function that writes them.

@@ -142,7 +142,8 @@ func (r *reader) readField(owner ssa.Value, field int, at ssa.Instruction) *node
 // foreignField returns the node of what other code has put in a field.
 func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.Instruction) *node {
 	return lazyText(func(n *node) {
-		if b := r.models.Member(t, structOf(t).Field(field).Name()); b != nil && len(b.flows) > 0 {
+		b := r.models.Member(t, structOf(t).Field(field).Name())
+		if b != nil && len(b.flows) > 0 {
 			if _, isCall := at.(ssa.CallInstruction); !isCall && !r.outgoing(base) {
 				safe := ^b.flows[0].harms
 				if r.sendsRequests && isNamed(t, "net/http", "Request") {
@@ -158,6 +159,9 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 		e := edge{
 			fact: perKind(stored.Of(check.FieldKey(t, field))),
 			step: r.stepAt(at, func() string { return "it is read from " + fieldName(t, field) }),
+		}
+		if b != nil {
+			e.safe = b.sanitises
 		}
 		if r.tracked(base) {
 			e.from = r.holder(base)
