@@ -60,15 +60,14 @@ func newSolver() check.Solver {
 }
 
 func (s *solver) Replace(decl check.Key, note []byte) {
-	for _, b := range s.bodies[decl] {
+	old := s.bodies[decl]
+	for _, b := range old {
 		if b.of.body == b {
 			b.of.body = nil
 		}
 		s.touch(b.of)
 		s.drop(b.of)
 		if b.name != nil {
-			delete(b.name.methods, b.of)
-			s.touch(b.name)
 			s.drop(b.name)
 		}
 		for _, callee := range b.callees {
@@ -87,8 +86,7 @@ func (s *solver) Replace(decl check.Key, note []byte) {
 		s.touch(b.of)
 		if o.method != (check.Key{}) {
 			b.name = s.hold(target{o.method, methodsNamed})
-			b.name.methods[b.of] = true
-			s.touch(b.name)
+			s.setMethod(b, true)
 		}
 		for i, t := range o.callees {
 			b.callees[i] = s.hold(t)
@@ -99,6 +97,24 @@ func (s *solver) Replace(decl check.Key, note []byte) {
 			b.boxed = append(b.boxed, f)
 		}
 		s.bodies[decl] = append(s.bodies[decl], b)
+	}
+	for _, b := range old {
+		if b.name != nil && (b.of.body == nil || b.of.body.name != b.name) {
+			s.setMethod(b, false)
+		}
+	}
+}
+
+// setMethod says whether b is among the methods of its name. Their equation is
+// as long as the list, so an edit to a body must leave it alone.
+func (s *solver) setMethod(b *body, member bool) {
+	if b.name.methods[b.of] == member {
+		return
+	}
+	if s.touch(b.name); member {
+		b.name.methods[b.of] = true
+	} else {
+		delete(b.name.methods, b.of)
 	}
 }
 

@@ -41,7 +41,8 @@ type Engine struct {
 	cost    grammar.Func
 	demand
 	reports
-	solvers solvers
+	solvers   solvers
+	witnesses witnesses
 
 	productions []grammar.Production[uint64] // scratch
 	bodies      []uint64                     // scratch
@@ -72,6 +73,7 @@ func (e *Engine) Reset() {
 		grammar:   grammar.New[uint64, owner](),
 		demand:    newDemand(len(summaries)),
 		reports:   newReports(),
+		witnesses: newWitnesses(),
 		solvers:   newSolvers(e.checks),
 	}
 	e.cost = e.grammar.Define(cost)
@@ -135,6 +137,9 @@ func (e *Engine) Replace(decl uint64, s *summary.Summary) {
 	if old == s {
 		return
 	}
+	if e.witnesses.through[decl] {
+		e.witnesses = newWitnesses()
+	}
 	if old != nil {
 		e.unwatch(decl, old)
 		delete(e.summaries, decl)
@@ -194,7 +199,9 @@ func (e *Engine) solveGrammar(ctx context.Context) error {
 		e.Reset() // the grammar has dropped the batch
 		return err
 	}
-	e.stats = e.grammar.Stats()
+	if e.stats = e.grammar.Stats(); e.stats.ProductionsChanged > 0 {
+		e.witnesses = newWitnesses()
+	}
 	e.review(changed)
 	return nil
 }

@@ -62,7 +62,6 @@ func (e *Engine) Findings(view View) []Finding {
 			best[at] = c
 		}
 	}
-	known := map[uint64]*tree{}
 	for ref := range e.standing(view.Weak) {
 		s := e.summaries[ref.decl]
 		report := &s.Reports[ref.index]
@@ -71,7 +70,7 @@ func (e *Engine) Findings(view View) []Finding {
 		}
 		c := &candidate{
 			Finding: Finding{Check: report.Check, Message: report.Message, Weak: report.Weak},
-			tree:    e.derive(s.Facts[report.Fact].ID(), known),
+			tree:    e.derive(s.Facts[report.Fact].ID()),
 			from:    ref,
 		}
 		if c.place(report, view.Checked) {

@@ -32,10 +32,20 @@ func (t *tree) addStep(s Step) {
 	t.steps = min(t.steps+1, maxSteps)
 }
 
+// witnesses holds the derivations that have been read. Most edits change no
+// production, and lie on no witness, and then all of them stay.
+type witnesses struct {
+	trees   map[uint64]*tree // by the ID of the fact
+	through map[uint64]bool  // the declarations whose rules they use
+}
+
+func newWitnesses() witnesses { return witnesses{map[uint64]*tree{}, map[uint64]bool{}} }
+
 // derive returns the derivation of a fact that holds. Of equally cheap
 // productions it takes the first by owner and index, which are hashes of names
 // and places in a summary, and so do not depend on the history of edits.
-func (e *Engine) derive(id uint64, known map[uint64]*tree) *tree {
+func (e *Engine) derive(id uint64) *tree {
+	known := e.witnesses.trees
 	if t := known[id]; t != nil {
 		return t
 	}
@@ -46,16 +56,17 @@ func (e *Engine) derive(id uint64, known map[uint64]*tree) *tree {
 		}
 	}
 	if best.via != 0 {
-		known[id] = e.derive(best.via, known)
+		known[id] = e.derive(best.via)
 		return known[id]
 	}
 	s, t := e.decls[best.decl], &tree{}
+	e.witnesses.through[best.decl] = true
 	for _, part := range s.Body(int(s.stated[rule])) {
 		switch part.Kind() {
 		case summary.StepPart:
 			t.addStep(Step{best.decl, &s.Steps[part.Index()]})
 		case summary.Shown:
-			if sub := e.derive(s.Facts[part.Index()].ID(), known); sub.steps > 0 {
+			if sub := e.derive(s.Facts[part.Index()].ID()); sub.steps > 0 {
 				t.items = append(t.items, item{tree: sub})
 				t.steps = min(t.steps+sub.steps, maxSteps)
 			}
