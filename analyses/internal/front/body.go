@@ -238,13 +238,13 @@ func (p *Package) checkBodies(fset *token.FileSet, file *ast.File, info *types.I
 // declaration has an error. go/types does not report that again.
 func usesInvalid(info *types.Info) bool {
 	for _, obj := range info.Uses {
-		switch obj.(type) {
+		switch obj := obj.(type) {
 		case *types.Var, *types.Const, *types.TypeName, *types.Func:
 			if hasInvalid(obj.Type()) {
 				return true
 			}
 		case *types.PkgName:
-			if obj.Name() == "C" && obj.(*types.PkgName).Imported().Path() == "C" {
+			if obj.Name() == "C" && obj.Imported().Path() == "C" {
 				return true
 			}
 		}

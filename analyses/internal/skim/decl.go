@@ -71,6 +71,9 @@ func (d *Decl) scan(l *lexer) bool {
 		counted   bool    // "[...]" has been seen, so the next literal's length is part of its type
 	)
 	for {
+		if hole >= 0 {
+			l.skipPlain()
+		}
 		tok := l.next()
 		afterType := typeBrace
 		typeBrace = false

@@ -80,6 +80,29 @@ func (l *lexer) next() token {
 	return tokEOF
 }
 
+var isNotable = func() (table [256]bool) {
+	for _, c := range []byte("()[]{}\"'`/\n") {
+		table[c] = true
+	}
+	return table
+}()
+
+// skipPlain moves to the next bracket, literal or comment, or to a line that
+// may start with func. Nothing else matters inside a body, which is most of a file.
+func (l *lexer) skipPlain() {
+	src, i := l.src, l.pos
+	for i < len(src) && (src[i] != 'f' || src[i-1] != '\n') {
+		for i < len(src) && !isNotable[src[i]] {
+			i++
+		}
+		if i == len(src) || src[i] != '\n' {
+			break
+		}
+		i++
+	}
+	l.pos = i
+}
+
 func isDigit(c byte) bool { return '0' <= c && c <= '9' }
 
 // endsNumber reports whether the last word of src starts with a digit.
