@@ -98,7 +98,7 @@ func (d *Decl) scan(l *lexer) bool {
 				d.TooDeep = true
 				return false
 			}
-			if tok == '[' && hole < 0 && whole < 0 && l.peek() == '.' {
+			if tok == '[' && d.Kind != Func && hole < 0 && whole < 0 && l.peek() == '.' {
 				counted = true
 			}
 			if tok == '{' && hole < 0 && whole < 0 {

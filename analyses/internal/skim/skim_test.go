@@ -126,6 +126,7 @@ func FuzzSkim(f *testing.F) {
 		f.Add(src[:min(len(src), 600)])
 	}
 	f.Add([]byte("package p\nfunc (t *T[K, V]) m() { f(\nfunc (a int) int { return a }) }\nvar x = [...]int{1}"))
+	f.Add([]byte("package p\nfunc f() [...]int { return }"))
 	f.Fuzz(agreeWithParser)
 }
 
