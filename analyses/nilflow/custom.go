@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // A few callers that use a lone result untested have forgotten the test. When
@@ -26,12 +27,7 @@ func (f *function) hasOpenKey(instr *ssa.Call, call check.Call) bool {
 }
 
 func isRequest(t types.Type) bool {
-	named, ok := pointee(t).(*types.Named)
-	if !ok || named.Obj().Pkg() == nil {
-		return false
-	}
-	path, name := named.Obj().Pkg().Path(), named.Obj().Name()
-	return path == "net/http" && name == "Request" || path == "context" && name == "Context"
+	return model.IsNamed(t, "net/http", "Request") || model.IsNamed(t, "context", "Context")
 }
 
 // noteTrust counts the call that o comes from, if use relies on its result with

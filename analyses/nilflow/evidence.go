@@ -48,7 +48,7 @@ func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, las
 		o.weaken()
 		return
 	}
-	if v := flow.Result(instr, last); v != nil && len(*v.Referrers()) > 0 {
+	if isUsed(flow.Result(instr, last)) {
 		return
 	}
 	o.claimed = isError

@@ -30,7 +30,7 @@ func (f *function) resultSources(p *path, instr *ssa.Call) {
 			continue
 		}
 		v := flow.Result(instr, r)
-		if v == nil || len(*v.Referrers()) == 0 {
+		if !isUsed(v) {
 			continue
 		}
 		for _, outcome := range outcomes(sig) {

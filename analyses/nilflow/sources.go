@@ -57,7 +57,7 @@ func (f *function) sources(p *path, instr ssa.Instruction) {
 
 // mayBeNil reports whether v is worth following and not known to be set.
 func mayBeNil(p *path, v ssa.Value) bool {
-	return v != nil && len(*v.Referrers()) > 0 && p.Likely(v) != flow.NonZero
+	return isUsed(v) && p.Likely(v) != flow.NonZero
 }
 
 func isUsed(v ssa.Value) bool { return v != nil && len(*v.Referrers()) > 0 }

@@ -156,12 +156,6 @@ func isCharacter(t types.Type) bool {
 	return ok && (basic.Kind() == types.Byte || basic.Kind() == types.Rune)
 }
 
-// isNamed reports whether t is, or points to, the type path.name.
-func isNamed(t types.Type, path, name string) bool {
-	named := model.Named(t)
-	return named != nil && named.Obj().Name() == name && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == path
-}
-
 // decodable reports whether a decoder may set the i-th field of s.
 func decodable(s *types.Struct, i int) bool {
 	tag := reflect.StructTag(s.Tag(i))

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // Between functions, a field holds request data if two things are so: that
@@ -91,7 +92,7 @@ func (r *reader) writeCarrier(owner ssa.Value, field int, e event, hops int) {
 	if b := r.models.Member(owner.Type(), structOf(owner.Type()).Field(field).Name()); b != nil {
 		safe = b.sanitises
 	}
-	if e.replaces && isNamed(owner.Type(), "net/url", "URL") && structOf(owner.Type()).Field(field).Name() == "Host" {
+	if e.replaces && model.IsNamed(owner.Type(), "net/url", "URL") && structOf(owner.Type()).Field(field).Name() == "Host" {
 		r.hosts = append(r.hosts, hostWrite{r.subject(owner), e})
 	}
 	r.write(owner, event{at: e.at, data: r.through(edge{from: e.data, safe: safe})}, hops)
@@ -146,7 +147,7 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 		if b != nil && len(b.flows) > 0 {
 			if _, isCall := at.(ssa.CallInstruction); !isCall && !r.outgoing(base) {
 				safe := ^b.flows[0].harms
-				if r.sendsRequests && isNamed(t, "net/http", "Request") {
+				if r.sendsRequests && model.IsNamed(t, "net/http", "Request") {
 					safe &^= urlKind // the Host is harmless only to redirects
 				}
 				r.start(n, edge{safe: safe, step: r.sourceStep(at)})

@@ -8,6 +8,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // A location is memory that the declaration reaches through one value: a
@@ -171,7 +172,7 @@ func (r *reader) mutable(t types.Type) bool {
 }
 
 // isWriter reports whether t is io.Writer, out of which nothing can be read.
-func isWriter(t types.Type) bool { return isNamed(t, "io", "Writer") }
+func isWriter(t types.Type) bool { return model.IsNamed(t, "io", "Writer") }
 
 func isReader(t types.Type) bool {
 	read, _, _ := types.LookupFieldOrMethod(t, false, nil, "Read")

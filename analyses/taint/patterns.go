@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // A patternUse is a way of making text safe with a regular expression.
@@ -118,7 +119,7 @@ func (r *reader) settingKey(v ssa.Value) (check.Key, bool) {
 
 // statePattern states what the regular expression that s stores lets through.
 func (r *reader) statePattern(s *ssa.Store) {
-	if !isNamed(s.Val.Type(), "regexp", "Regexp") {
+	if !model.IsNamed(s.Val.Type(), "regexp", "Regexp") {
 		return
 	}
 	key, ok := r.settingKey(s.Addr)

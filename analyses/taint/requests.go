@@ -6,12 +6,14 @@ import (
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // outgoing reports whether v is evidently a request that the program sends,
 // and not one that it serves.
 func (r *reader) outgoing(v ssa.Value) bool {
-	if !isNamed(v.Type(), "net/http", "Request") {
+	if !model.IsNamed(v.Type(), "net/http", "Request") {
 		return false
 	}
 	if r.pass.Package().Path() == "net/http" && v.Parent() != nil {
@@ -33,12 +35,12 @@ func (r *reader) outgoing(v ssa.Value) bool {
 			if c.library != "Request.Clone" && c.library != "Request.WithContext" {
 				// A function that may fail to give a request, and takes none, is making one.
 				return c.signature.Results().Len() > 1 && c.library != "http.ReadRequest" &&
-					!slices.ContainsFunc(c.Args, func(arg ssa.Value) bool { return isNamed(arg.Type(), "net/http", "Request") })
+					!slices.ContainsFunc(c.Args, func(arg ssa.Value) bool { return model.IsNamed(arg.Type(), "net/http", "Request") })
 			}
 			v = r.resolve(c.Receiver)
 		case *ssa.UnOp:
 			addr, ok := x.X.(*ssa.FieldAddr)
-			return ok && isNamed(addr.X.Type(), "net/http", "Response")
+			return ok && model.IsNamed(addr.X.Type(), "net/http", "Response")
 		case *ssa.Parameter:
 			return r.isClientSide(x.Parent())
 		default:
@@ -56,15 +58,15 @@ func (r *reader) isClientSide(fn *ssa.Function) bool {
 		return false
 	}
 	if list, ok := params.At(params.Len() - 1).Type().(*types.Slice); ok {
-		return isNamed(list.Elem(), "net/http", "Request")
+		return model.IsNamed(list.Elem(), "net/http", "Request")
 	}
 	named := fn.Parent() != nil || r.pass.Object() != nil && (r.pass.Object().Name() == "RoundTrip" || r.pass.Object().Name() == "Do")
-	return named && params.Len() == 1 && results.Len() == 2 && isNamed(results.At(0).Type(), "net/http", "Response")
+	return named && params.Len() == 1 && results.Len() == 2 && model.IsNamed(results.At(0).Type(), "net/http", "Response")
 }
 
 func takesResponseWriter(signature *types.Signature) bool {
 	for param := range signature.Params().Variables() {
-		if isNamed(param.Type(), "net/http", "ResponseWriter") {
+		if model.IsNamed(param.Type(), "net/http", "ResponseWriter") {
 			return true
 		}
 	}
@@ -79,7 +81,7 @@ func (r *reader) rooted(v ssa.Value) bool {
 		if owner, name := selection(v); name == "Path" {
 			return r.isRequestURL(owner)
 		} else if name == "RequestURI" {
-			return isNamed(owner.Type(), "net/http", "Request")
+			return model.IsNamed(owner.Type(), "net/http", "Request")
 		}
 	case *ssa.Call:
 		c := r.call(v)
@@ -90,7 +92,7 @@ func (r *reader) rooted(v ssa.Value) bool {
 
 func (r *reader) isRequestURL(v ssa.Value) bool {
 	owner, name := selection(r.resolve(v))
-	return name == "URL" && isNamed(owner.Type(), "net/http", "Request")
+	return name == "URL" && model.IsNamed(owner.Type(), "net/http", "Request")
 }
 
 // selection returns the struct and the name of the field that v is loaded

@@ -186,7 +186,7 @@ func (r *reader) variableSinks(c *call) {
 func (r *reader) resemblesSink(c *call) bool {
 	results := c.signature.Results()
 	if last := results.At(results.Len() - 1).Type(); !isError(last) {
-		return isNamed(last, "os/exec", "Cmd")
+		return model.IsNamed(last, "os/exec", "Cmd")
 	}
 	for v := range results.Variables() {
 		if model.Named(v.Type()) != nil && !r.libraryType(v.Type()) {

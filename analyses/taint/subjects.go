@@ -5,6 +5,8 @@ import (
 	"strconv"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // A subject is what a test vouches for. Two loads of one field, or two calls
@@ -111,7 +113,7 @@ func (t *tester) source(c *call, safe kinds) (ssa.Value, kinds) {
 
 // hostOwner returns the URL that v is the host of, or nil.
 func (r *reader) hostOwner(v ssa.Value) ssa.Value {
-	if owner, name := selection(v); name == "Host" && isNamed(owner.Type(), "net/url", "URL") {
+	if owner, name := selection(v); name == "Host" && model.IsNamed(owner.Type(), "net/url", "URL") {
 		return owner
 	}
 	if c := r.producer(v); c != nil && c.library == "URL.Hostname" {

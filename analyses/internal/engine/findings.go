@@ -130,6 +130,7 @@ func (c *candidate) finish() Finding {
 		first, last = cmp.Or(first, s.Label), cmp.Or(s.Label, last)
 	}
 	// In one pass, since a label is the user's text and may look like a placeholder.
+	// A strings.Replacer would have to be built for each finding on each edit.
 	var message strings.Builder
 	for piece := range strings.SplitAfterSeq(c.Message, "}") {
 		for _, p := range [][2]string{{"{first}", first}, {"{last}", last}, {"{here}", cmp.Or(c.here, last)}} {

@@ -102,3 +102,9 @@ func Named(t types.Type) *types.Named {
 	named, _ := t.(*types.Named)
 	return named
 }
+
+// IsNamed reports whether t is, or points to, the type of that name in the package at path.
+func IsNamed(t types.Type, path, name string) bool {
+	named := Named(t)
+	return named != nil && named.Obj().Name() == name && named.Obj().Pkg() != nil && named.Obj().Pkg().Path() == path
+}
