@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
@@ -92,7 +93,7 @@ func (e *emitter) derive(p *path, v ssa.Value) {
 	case *ssa.Field:
 		e.mark(p, v, e.fieldRole(role(p.Know(v.X).Mark), v.X.Type(), v.Field))
 	case *ssa.FieldAddr:
-		if isStruct(pointee(v)) {
+		if isStruct(callee.Pointee(v.Type())) {
 			e.mark(p, v, e.fieldRole(role(p.Know(v.X).Mark), v.X.Type(), v.Field))
 		}
 	case *ssa.UnOp:
@@ -138,13 +139,6 @@ func isVariable(v ssa.Value) bool {
 	}
 	_, ok = load.X.(*ssa.Global)
 	return ok
-}
-
-func pointee(addr ssa.Value) types.Type {
-	if pointer, ok := addr.Type().Underlying().(*types.Pointer); ok {
-		return pointer.Elem()
-	}
-	return addr.Type()
 }
 
 func onlyStoredTo(addr ssa.Value) bool {
@@ -208,7 +202,7 @@ func (e *emitter) store(p *path, s *ssa.Store) {
 		e.settle(p)
 		return
 	}
-	t := pointee(cell)
+	t := callee.Pointee(cell.Type())
 	switch _, array := t.Underlying().(*types.Array); {
 	case array:
 		e.mark(p, cell, list)

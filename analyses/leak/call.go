@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
@@ -342,6 +343,6 @@ func (e *emitter) summarised(p *path, instr ssa.CallInstruction, c check.Call, o
 }
 
 func pointsToVerdict(v ssa.Value) bool {
-	t := pointee(v)
-	return t != v.Type() && (flow.IsError(t) || flow.IsBool(t))
+	t := callee.Pointee(v.Type())
+	return t != types.Unalias(v.Type()) && (flow.IsError(t) || flow.IsBool(t))
 }

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
@@ -119,7 +120,7 @@ func (m *models) canClose(t types.Type) bool {
 // holds reports whether t is a struct, or a pointer to one, that can be
 // closed or has a field that can.
 func (m *models) holds(t types.Type, depth int) bool {
-	s := structOf(t)
+	s := callee.StructOf(t)
 	if s == nil {
 		return false
 	}
@@ -128,20 +129,11 @@ func (m *models) holds(t types.Type, depth int) bool {
 	}
 	for f := range s.Fields() {
 		if m.resource(f.Type()) != nil || types.IsInterface(f.Type()) && m.canClose(f.Type()) ||
-			f.Embedded() && depth > 1 && m.holds(f.Type(), depth-1) || structOf(f.Type()) != nil && m.canClose(f.Type()) {
+			f.Embedded() && depth > 1 && m.holds(f.Type(), depth-1) || callee.StructOf(f.Type()) != nil && m.canClose(f.Type()) {
 			return true
 		}
 	}
 	return false
-}
-
-// structOf returns the struct that t is or points to, or nil.
-func structOf(t types.Type) *types.Struct {
-	if pointer, ok := t.Underlying().(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	s, _ := t.Underlying().(*types.Struct)
-	return s
 }
 
 func isTypeParam(t types.Type) bool {
@@ -156,7 +148,7 @@ func isStruct(t types.Type) bool {
 
 // fieldRole returns the role of the i-th field of a value of type t that has the role r.
 func (m *models) fieldRole(r role, t types.Type, i int) role {
-	s := structOf(t)
+	s := callee.StructOf(t)
 	if s == nil {
 		return unrelated
 	}
@@ -220,7 +212,7 @@ func (m *models) releasable(sig *types.Signature) resultSet {
 // carrying returns the results of sig in which an argument can come back.
 func carrying(sig *types.Signature) resultSet {
 	return resultsWhere(sig, func(t types.Type) bool {
-		return structOf(t) != nil || flow.IsFunc(t) || types.IsInterface(t) && !flow.IsError(t)
+		return callee.StructOf(t) != nil || flow.IsFunc(t) || types.IsInterface(t) && !flow.IsError(t)
 	})
 }
 

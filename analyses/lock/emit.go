@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -256,7 +257,7 @@ func (e *emitter) findCalls() {
 			}
 			c.action, c.library = actionOf(c.Func), flow.Library(e.pass, c.Func)
 			for i, v := range c.Operands() {
-				if _, constant := v.(*ssa.Const); !constant && (structOf(v.Type()) != nil || types.IsInterface(v.Type())) {
+				if _, constant := v.(*ssa.Const); !constant && (callee.StructOf(v.Type()) != nil || types.IsInterface(v.Type())) {
 					c.operands = append(c.operands, operand{i, v, e.ref(v)})
 				}
 			}

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
@@ -144,7 +145,7 @@ func (e *emitter) pathTo(m *mutex, o operand) (string, bool) {
 		}
 		if store, ok := (*field.Referrers())[0].(*ssa.Store); ok && store.Addr == field && isPointer(store.Val.Type()) {
 			if path, ok := m.within(e.ref(store.Val)); ok && !strings.Contains(path, "[") {
-				return fieldStep(structOf(fresh.Type()), field.Field) + path, true
+				return fieldStep(callee.StructOf(fresh.Type()), field.Field) + path, true
 			}
 		}
 	}
@@ -154,8 +155,8 @@ func (e *emitter) pathTo(m *mutex, o operand) (string, bool) {
 // pathBack returns the path to m from a member of its owner that has one
 // pointer to the owner's type, as a hub's client has. That is taken to point back.
 func (e *emitter) pathBack(m *mutex, o operand) (string, bool) {
-	member := structOf(o.value.Type())
-	if _, ok := m.root.(*ssa.Parameter); !ok || member == nil || member == structOf(m.root.Type()) || !isPointer(m.root.Type()) {
+	member := callee.StructOf(o.value.Type())
+	if _, ok := m.root.(*ssa.Parameter); !ok || member == nil || member == callee.StructOf(m.root.Type()) || !isPointer(m.root.Type()) {
 		return "", false
 	}
 	if container := e.containerOf(o.ref); container.root != m.root || container.path == "" || strings.Contains(m.path, "[") {

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -191,7 +192,7 @@ func (f *follower) replaced(ev *event) bool {
 // replaces reports whether instr makes the name of the mutex mean another.
 func (f *follower) replaces(instr ssa.Instruction) bool {
 	store, ok := instr.(*ssa.Store)
-	if !ok || structOf(store.Val.Type()) == nil && !isMutex(store.Val.Type()) {
+	if !ok || callee.StructOf(store.Val.Type()) == nil && !isMutex(store.Val.Type()) {
 		return false
 	}
 	if cell, ok := store.Addr.(*ssa.Alloc); ok && f.spilled(cell) != nil {

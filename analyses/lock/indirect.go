@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -135,7 +136,7 @@ func methodTarget(t types.Type, pkg *types.Package, name, path string) (target, 
 		return target{}, false
 	}
 	for _, embedded := range index[:len(index)-1] { // a promoted method's receiver is a field
-		s := structOf(t)
+		s := callee.StructOf(t)
 		if path, ok = (ref{path: path}).within(ref{path: fieldStep(s, embedded)}); !ok {
 			return target{}, false
 		}

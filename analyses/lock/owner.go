@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
@@ -87,7 +88,7 @@ func (e *emitter) stateMethodValue(value *ssa.MakeClosure, method *types.Func) {
 // that it points to, as in s.Subscribe(&counter{store: s}).
 func (e *emitter) stateObserver(boxed *ssa.MakeInterface) {
 	iface, _ := boxed.Type().Underlying().(*types.Interface)
-	if iface == nil || iface.Empty() || structOf(boxed.X.Type()) == nil || flow.IsError(boxed.Type()) {
+	if iface == nil || iface.Empty() || callee.StructOf(boxed.X.Type()) == nil || flow.IsError(boxed.Type()) {
 		return
 	}
 	for _, owner := range e.ownersOf(boxed) {
@@ -114,7 +115,7 @@ func (e *emitter) pathToOwner(observer, owner ssa.Value, path string) (string, b
 	if !ok {
 		return e.pathTo(&mutex{ref: ref{outer.root, outer.path + path}}, operand{ref: inner})
 	}
-	field := onlyField(structOf(observer.Type()), owner.Type())
+	field := onlyField(callee.StructOf(observer.Type()), owner.Type())
 	return field + path, field != "" && inner.path == "" &&
 		slices.ContainsFunc(constructor.Call.Args, func(arg ssa.Value) bool { return e.ref(arg) == outer })
 }

@@ -9,6 +9,7 @@ import (
 	"weak"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
@@ -37,10 +38,10 @@ func (e *emitter) reach(t types.Type, pkg *types.Package) []reached {
 	if isMutex(t) {
 		return []reached{{}}
 	}
-	if pkg == nil || structOf(t) == nil {
+	if pkg == nil || callee.StructOf(t) == nil {
 		return nil
 	}
-	from := viewpoint{structOf(t), pkg.Path()}
+	from := viewpoint{callee.StructOf(t), pkg.Path()}
 	if found, ok := e.reached[from]; ok {
 		return found
 	}
@@ -84,7 +85,7 @@ type pointer struct {
 }
 
 func (r *reacher) search(t types.Type, path string, depth int, follow bool) {
-	s := structOf(t)
+	s := callee.StructOf(t)
 	// Other packages' types are searched only at the top, and only in the same
 	// project, so that dependencies are not read for their private mutexes.
 	if named := model.Named(t); named != nil && !samePackage(named.Obj().Pkg(), r.pkg) && (depth > 0 || !related(named.Obj().Pkg(), r.pkg)) {
@@ -96,7 +97,7 @@ func (r *reacher) search(t types.Type, path string, depth int, follow bool) {
 			return
 		case isMutex(ft):
 			r.found = append(r.found, reached{path: path + fieldStep(s, i), home: check.FieldKey(t, i)})
-		case structOf(ft) == nil:
+		case callee.StructOf(ft) == nil:
 		case isCond(ft):
 			r.found = append(r.found, reached{path: path + fieldStep(s, i) + ".L", home: check.FieldKey(t, i)})
 		case !isPointer(ft) || s.Field(i).Embedded():
@@ -168,7 +169,7 @@ func sharedIn(pkg *types.Package) []shared {
 		}
 		if isMutex(v.Type()) && !types.IsInterface(v.Type()) {
 			plain = append(plain, shared{name, reached{home: check.GlobalKey(v)}})
-		} else if s := structOf(v.Type()); s != nil {
+		} else if s := callee.StructOf(v.Type()); s != nil {
 			r := reacher{pkg: pkg}
 			r.search(v.Type(), "", 1, false)
 			for _, m := range r.found {

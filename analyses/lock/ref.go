@@ -10,6 +10,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
@@ -40,9 +41,9 @@ func (e *emitter) ref(v ssa.Value) ref {
 		var next ssa.Value
 		switch v := v.(type) {
 		case *ssa.FieldAddr:
-			next, path = v.X, fieldStep(structOf(v.X.Type()), v.Field)+path
+			next, path = v.X, fieldStep(callee.StructOf(v.X.Type()), v.Field)+path
 		case *ssa.Field:
-			next, path = v.X, fieldStep(structOf(v.X.Type()), v.Field)+path
+			next, path = v.X, fieldStep(callee.StructOf(v.X.Type()), v.Field)+path
 		case *ssa.IndexAddr:
 			next, path = v.X, e.elementStep(v.Index)+path
 		case *ssa.Lookup:
@@ -153,17 +154,6 @@ func usesOf(fn *ssa.Function) (ssa.Value, []ssa.Instruction) {
 		}
 	}
 	return fn, *uses
-}
-
-// structOf returns the struct that t is or points to, or nil.
-func structOf(t types.Type) *types.Struct {
-	if named := model.Named(t); named != nil {
-		t = named
-	} else if pointer, ok := t.Underlying().(*types.Pointer); ok {
-		t = pointer.Elem()
-	}
-	s, _ := t.Underlying().(*types.Struct)
-	return s
 }
 
 // isMutex reports whether t is a Mutex, an RWMutex or a Locker, or points to one.

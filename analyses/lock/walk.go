@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -135,7 +136,7 @@ func notesLock(s *ssa.Store) bool {
 	if !ok || !flow.IsBool(s.Val.Type()) || constantTruth(s.Val) != flow.NonZero {
 		return false
 	}
-	name := strings.ToLower(fieldStep(structOf(field.X.Type()), field.Field))
+	name := strings.ToLower(fieldStep(callee.StructOf(field.X.Type()), field.Field))
 	return strings.HasSuffix(name, "hold") || strings.HasSuffix(name, "held")
 }
 
@@ -214,7 +215,7 @@ func (f *follower) mayUndo(p *path, instr ssa.CallInstruction) bool {
 		return true
 	}
 	for _, v := range c.Operands() {
-		if flow.IsFunc(v.Type()) && (f.handsOff || f.fromEvent(v)) || p.State.assumed && len(c.Args) <= 1 && structOf(v.Type()) != nil && f.fromEvent(v) {
+		if flow.IsFunc(v.Type()) && (f.handsOff || f.fromEvent(v)) || p.State.assumed && len(c.Args) <= 1 && callee.StructOf(v.Type()) != nil && f.fromEvent(v) {
 			return true
 		}
 	}

@@ -39,7 +39,7 @@ func FuncKey(fn *types.Func) summary.Key {
 	if recv == nil {
 		return summary.Declared(pathOf(fn), "", fn.Name())
 	}
-	t := types.Unalias(deref(recv.Type()))
+	t := Pointee(recv.Type())
 	named, isNamed := t.(*types.Named)
 	if isNamed && !types.IsInterface(named) {
 		return summary.Declared(pathOf(fn), named.Obj().Name(), fn.Name())
@@ -56,7 +56,7 @@ func FuncKey(fn *types.Func) summary.Key {
 // FieldKey returns the key of the i-th field of a struct or pointer to one.
 // The instances of a generic type share their fields.
 func FieldKey(t types.Type, i int) summary.Key {
-	t = types.Unalias(deref(t))
+	t = Pointee(t)
 	h := uint64(kindField)
 	if named, ok := t.(*types.Named); ok {
 		h = hashName(h, named)
@@ -73,45 +73,6 @@ func GlobalKey(v types.Object) summary.Key {
 
 // TypeKey returns a key that identical types share.
 func TypeKey(t types.Type) summary.Key { return summary.Named(hashType(0, t, 0)) }
-
-// Core returns the underlying type of t. For a type parameter it is that of
-// the first type that its constraint lists, if it lists any.
-func Core(t types.Type) types.Type {
-	if _, ok := types.Unalias(t).(*types.TypeParam); ok {
-		if term := firstTerm(t.Underlying().(*types.Interface)); term != nil {
-			return term
-		}
-	}
-	return t.Underlying()
-}
-
-func firstTerm(constraint *types.Interface) types.Type {
-	for t := range constraint.EmbeddedTypes() {
-		if union, ok := t.(*types.Union); ok {
-			t = union.Term(0).Type()
-		}
-		inner, ok := t.Underlying().(*types.Interface)
-		if !ok {
-			return t.Underlying()
-		}
-		if term := firstTerm(inner); term != nil {
-			return term
-		}
-	}
-	return nil
-}
-
-func deref(t types.Type) types.Type {
-	if p, ok := Core(t).(*types.Pointer); ok {
-		return p.Elem()
-	}
-	return t
-}
-
-func signatureOf(t types.Type) *types.Signature {
-	sig, _ := Core(t).(*types.Signature)
-	return sig
-}
 
 func pathOf(obj types.Object) string {
 	if obj.Pkg() == nil {

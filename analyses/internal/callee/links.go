@@ -136,7 +136,7 @@ func (r *Resolver) implement(to, from types.Type) {
 // take it, or any of its methods, out again.
 func (r *Resolver) box(v ssa.Value, own func(*types.Package) bool) {
 	r.putInContainer(v)
-	named, ok := types.Unalias(deref(v.Type())).(*types.Named)
+	named, ok := Pointee(v.Type()).(*types.Named)
 	if !ok || !isFunc(v) && !own(named.Obj().Pkg()) {
 		return
 	}

@@ -261,7 +261,7 @@ func (r *Resolver) placeAt(addr ssa.Value) summary.Key {
 	if cell := r.Cell(addr); cell != nil && !r.escapes[cell] {
 		return r.localPlace(cell)
 	}
-	return containerPlace(deref(addr.Type()))
+	return containerPlace(Pointee(addr.Type()))
 }
 
 func (r *Resolver) fieldPlace(t types.Type, i int) summary.Key { return FieldKey(t, i).AsDynamic() }

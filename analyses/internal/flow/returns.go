@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 )
 
 // mayReturn holds of a function without results that can return to its caller.
@@ -106,10 +107,8 @@ func variableName(v ssa.Value) string {
 		case *ssa.Global:
 			return addr.Name()
 		case *ssa.FieldAddr:
-			if pointer, ok := addr.X.Type().Underlying().(*types.Pointer); ok {
-				if s, ok := pointer.Elem().Underlying().(*types.Struct); ok {
-					return s.Field(addr.Field).Name()
-				}
+			if s := callee.StructOf(addr.X.Type()); s != nil {
+				return s.Field(addr.Field).Name()
 			}
 		}
 	}
