@@ -16,6 +16,7 @@ import (
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/emit"
 	"github.com/incranalyze/incranalyze/analyses/internal/front"
+	"github.com/incranalyze/incranalyze/analyses/internal/lift"
 	"github.com/incranalyze/incranalyze/analyses/internal/report"
 	"github.com/incranalyze/incranalyze/analyses/internal/skim"
 	"github.com/incranalyze/incranalyze/analyses/internal/summary"
@@ -73,7 +74,14 @@ func (u *unit) summarize(runner *front.Runner) {
 	for len(todo) > 0 {
 		round := todo
 		todo = nil
-		u.build(round, &info)
+		byMode := map[ssa.BuilderMode][]*body{}
+		for _, b := range round {
+			mode := lift.Mode(int(b.syntax.End() - b.Start))
+			byMode[mode] = append(byMode[mode], b)
+		}
+		for mode, bodies := range byMode {
+			u.build(bodies, &info, mode)
+		}
 		for _, b := range round {
 			for mentioned := range mentions(u.summarizeBody(runner, b)) {
 				if next := waiting[mentioned]; next != nil {
@@ -141,7 +149,7 @@ func (u *unit) bodies(info *types.Info) (bodies []*body) {
 
 // build builds the SSA form of some bodies, in a program of their own in which
 // the package's other functions have none.
-func (u *unit) build(bodies []*body, info *types.Info) {
+func (u *unit) build(bodies []*body, info *types.Info, mode ssa.BuilderMode) {
 	files := make([]*ast.File, len(u.files))
 	wanted := map[ast.Decl]bool{}
 	for i, original := range u.files {
@@ -163,13 +171,14 @@ func (u *unit) build(bodies []*body, info *types.Info) {
 			files[i].Decls = append(files[i].Decls, d)
 		}
 	}
-	prog := ssa.NewProgram(u.Fset, ssa.BareInits)
+	prog := ssa.NewProgram(u.Fset, mode)
 	for _, imported := range u.Pkg.Imports() {
 		prog.CreatePackage(imported, nil, nil, true)
 	}
 	prog.CreatePackage(u.Pkg, files, info, false).Build()
 	for _, b := range bodies {
 		b.Function = prog.FuncValue(info.Defs[b.syntax.Name].(*types.Func))
+		lift.Function(b.Function, mode)
 	}
 }
 

@@ -8,8 +8,11 @@ import (
 	"go/types"
 	"slices"
 
+	"golang.org/x/tools/go/ssa"
+
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/emit"
+	"github.com/incranalyze/incranalyze/analyses/internal/lift"
 	"github.com/incranalyze/incranalyze/analyses/internal/skim"
 	"github.com/incranalyze/incranalyze/analyses/internal/summary"
 )
@@ -68,6 +71,20 @@ type body struct {
 
 // Run analyses the declarations of b.
 func (r *Runner) Run(b Batch) {
+	jobs := b.Jobs
+	for len(jobs) > 0 { // neighbours that are built in one mode go together
+		mode, n := jobs[0].mode(), 1
+		for n < len(jobs) && jobs[n].mode() == mode {
+			n++
+		}
+		b.Jobs, jobs = jobs[:n], jobs[n:]
+		r.run(b)
+	}
+}
+
+func (j *Job) mode() ssa.BuilderMode { return lift.Mode(j.Decl.End - j.Decl.Start) }
+
+func (r *Runner) run(b Batch) {
 	if r.attempt(b) || len(b.Jobs) == 1 {
 		return
 	}
@@ -134,11 +151,12 @@ func (r *Runner) attempt(b Batch) (ok bool) {
 		fail(token.NoPos, first.Decl.Name+" was not analysed: it uses a declaration that does not compile")
 		return false
 	}
-	prog := buildSSA(fset, b.Package.types, file, info)
+	prog := buildSSA(fset, b.Package.types, file, info, first.mode())
 	for _, body := range bodies {
 		d := b.Common
 		d.Key, d.Package, d.Info, d.Start = body.Key, b.Package.types, info, body.start
 		d.Function = prog.FuncValue(info.Defs[body.syntax.Name].(*types.Func))
+		lift.Function(d.Function, first.mode())
 		d.Exposed = body.Decl.Exposed
 		d.Initializer = body.Decl.Kind == skim.Var || body.Decl.Name == "init" && body.Decl.Receiver == ""
 		if !d.Initializer && !body.Repeat {

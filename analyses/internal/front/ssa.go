@@ -15,7 +15,7 @@ import (
 // code names. Creating a package from its types makes members for all of them,
 // at a cost that grows with the package. So each package is instead created
 // from stub declarations of just the objects that are used.
-func buildSSA(fset *token.FileSet, pkg *types.Package, file *ast.File, info *types.Info) *ssa.Program {
+func buildSSA(fset *token.FileSet, pkg *types.Package, file *ast.File, info *types.Info, mode ssa.BuilderMode) *ssa.Program {
 	files := map[*types.Package]*ast.File{pkg: file}
 	stubbed := map[types.Object]bool{}
 	for _, obj := range info.Uses {
@@ -41,7 +41,7 @@ func buildSSA(fset *token.FileSet, pkg *types.Package, file *ast.File, info *typ
 		}
 		home.Decls = append(home.Decls, stub)
 	}
-	prog := ssa.NewProgram(fset, ssa.BareInits)
+	prog := ssa.NewProgram(fset, mode)
 	for home, file := range files {
 		prog.CreatePackage(home, []*ast.File{file}, info, false)
 	}
