@@ -222,6 +222,9 @@ func (e *emitter) edge(p *path, from, to *ssa.BasicBlock) {
 
 func (e *emitter) before(p *path, instr ssa.Instruction) {
 	if p.State.idle() {
+		if _, returning := instr.(*ssa.RunDefers); returning && !p.Inlined() {
+			p.End() // no site lies ahead
+		}
 		return
 	}
 	switch instr := instr.(type) {

@@ -303,9 +303,11 @@ func onlyCalled(v ssa.Value) bool {
 // findNamed adds the mutexes that the function locks or unlocks, by itself or
 // by what look like helpers, and ties package variables to their values.
 func (e *emitter) findNamed() {
+	harmless := e.screen()
 	for _, c := range e.calls {
 		switch {
 		case len(c.operands) == 0:
+		case c.action != noAction && harmless[c.operands[0].ref]:
 		case c.action != noAction:
 			if m := e.mutex(c.operands[0].ref, e.homeOf(c.Receiver)); m != nil {
 				m.direct = true

@@ -83,6 +83,7 @@ func main() { println(new(Counter).Next()) }
 - Functions that do not name a mutex pass it on only if it is at most one pointer away from a parameter, or in a variable of their own package, and for at most six mutexes each, two behind any one pointer.
 - Data that is used without its mutex is not reported.
 - A function that locks and never unlocks is taken to lock for its caller.
+- At most 32 mutexes are followed in one function, and as few as four in a very long one. Those that a first look shows to be unlocked in time are left out first.
 - Paths that panic are not followed.
 - In a function with very many branches, paths beyond a budget are not followed.`,
 	},

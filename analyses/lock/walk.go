@@ -38,11 +38,14 @@ func (s state) holding() bool { return s.phase == held || s.phase == regained }
 
 type path = flow.Path[state]
 
-// maxWalked bounds the calls that all the walks of one function pass, but for the first walk.
-const maxWalked = 20000
+// A function is walked until its walks have passed maxWalked calls, but at least minWalks times.
+const (
+	maxWalked = 20000
+	minWalks  = 4
+)
 
 func (f *follower) walk() {
-	if f.walked > maxWalked {
+	if f.walked > max(maxWalked, (minWalks-1)*len(f.calls)) {
 		f.givesUp = true
 		return
 	}

@@ -15,6 +15,7 @@ type frame struct {
 type deferred struct {
 	call    *ssa.Defer
 	earlier *deferred
+	count   int
 }
 
 // Inlined reports whether the path is inside a literal that it stepped into.
@@ -46,12 +47,18 @@ func (p *Path[S]) CanEnter(fn *ssa.Function) bool {
 }
 
 func (p *Path[S]) push(call *ssa.Defer) {
-	for d := p.defers; d != nil; d = d.earlier {
-		if d.call == call {
-			return // in a loop
+	if p.x.InLoop(call.Block()) || isLoopBody(call.Parent()) {
+		for d := p.defers; d != nil; d = d.earlier {
+			if d.call == call {
+				return
+			}
 		}
 	}
-	p.defers = intern(&p.w.defers, deferred{call, p.defers})
+	top := deferred{call, p.defers, 1}
+	if p.defers != nil {
+		top.count += p.defers.count
+	}
+	p.defers = intern(&p.w.defers, top)
 }
 
 func intern[T comparable](table *map[T]*T, v T) *T {

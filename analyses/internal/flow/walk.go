@@ -33,6 +33,7 @@ type Walker[S comparable] struct {
 	Always check.Fact
 
 	queue, spare []*Path[S]
+	postponed    []*Path[S]         // see postpone
 	latest       map[point[S]]int32 // one more than an index into visits
 	visits       []visit
 	known        []entry // the knowledge of the visits, end to end
@@ -45,6 +46,7 @@ type Walker[S comparable] struct {
 const (
 	maxCrowd      = 12 // paths with one state but different knowledge at one point
 	maxInline     = 4  // nested literals
+	maxUnwound    = 32 // deferred calls that a return runs without being postponed
 	baseBudget    = 20000
 	budgetPerSize = 40 // steps, three to an instruction, for each instruction of the function
 )
@@ -61,6 +63,7 @@ type Path[S comparable] struct {
 	position
 	ended  bool
 	forced bool
+	late   bool // it has been postponed
 	// phi gets phiMark when the path crosses its edge.
 	phi     *ssa.Phi
 	phiMark uint8
@@ -204,6 +207,14 @@ func (w *Walker[S]) Run() (complete bool) {
 		w.latest = map[point[S]]int32{}
 		w.budget = baseBudget + budgetPerSize*w.Index.size
 	}
+	for w.drain(); len(w.postponed) > 0; w.drain() {
+		last := len(w.postponed) - 1
+		w.queue, w.postponed = append(w.queue, w.postponed[last]), w.postponed[:last]
+	}
+	return !w.crowded && w.budget > 0
+}
+
+func (w *Walker[S]) drain() {
 	for i := 0; i < len(w.queue); i++ {
 		p := w.queue[i]
 		if p.phase != phaseEdge && !p.ended && (p.index > 0 || p.frame != nil || p.block.Index > 0) {
@@ -216,7 +227,16 @@ func (w *Walker[S]) Run() (complete bool) {
 		w.spare = append(w.spare, p)
 	}
 	w.queue = w.queue[:0]
-	return !w.crowded && w.budget > 0
+}
+
+// postpone puts off a return that has many deferred calls to run. All returns
+// together cost returns times calls, and must not use up the budget before the
+// rest of the function has been seen.
+func (w *Walker[S]) postpone(p *Path[S]) {
+	q := p.Fork()
+	q.phase, q.late = phaseEffect, true
+	w.queue, w.postponed = w.queue[:len(w.queue)-1], append(w.postponed, q)
+	p.End()
 }
 
 // merge ends p if an equal path has been here, which then stands for both.
@@ -303,7 +323,10 @@ func (w *Walker[S]) execute(p *Path[S], instr ssa.Instruction) {
 		p.leave(instr)
 		return
 	case *ssa.RunDefers:
-		if p.defers != nil {
+		if p.defers != nil && p.defers.count > maxUnwound && p.frame == nil && !p.late {
+			w.postpone(p)
+			return
+		} else if p.defers != nil {
 			if p.phase = phaseDeferred; w.Deferred != nil {
 				w.Deferred(p, p.defers.call)
 			}

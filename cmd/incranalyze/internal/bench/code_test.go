@@ -1,9 +1,11 @@
 package main
 
 import (
+	"bytes"
 	"fmt"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -29,7 +31,7 @@ func TestSites(t *testing.T) {
 
 func TestGeneratedCodeHasOnlyItsPlantedFault(t *testing.T) {
 	g := growth{scratch: t.TempDir()}
-	for name, module := range map[string]generated{"service": service(2), "function": longFunction(50), "chain": callChain(1001)} {
+	for name, module := range map[string]generated{"service": service(2), "chain": callChain(1001)} {
 		dir, err := g.write(module)
 		if err != nil {
 			t.Fatal(err)
@@ -37,6 +39,53 @@ func TestGeneratedCodeHasOnlyItsPlantedFault(t *testing.T) {
 		w, err := analyses.Open(t.Context(), analyses.Options{Dir: dir})
 		if got := resultOf(w, err); len(got.errors) > 0 || len(got.findings) != 1 {
 			t.Errorf("%s: got %.300q, want one finding", name, got)
+		}
+	}
+}
+
+// The functions are long enough to pass the checks' bounds on mutexes, uses and known values.
+func TestTheFaultsAtTheEndOfALongFunctionAreFound(t *testing.T) {
+	const lines, end = 3000, 15
+	g := growth{scratch: t.TempDir()}
+	for _, f := range forms {
+		module := f.generate(lines)
+		dir, err := g.write(module)
+		if err != nil {
+			t.Fatal(err)
+		}
+		w, err := analyses.Open(t.Context(), analyses.Options{Dir: dir})
+		if got := resultOf(w, err); len(got.errors) > 0 {
+			t.Fatalf("%s: %q", f.name, got.errors)
+		}
+		var found []string
+		for _, finding := range w.Findings() {
+			if finding.Position.Line < bytes.Count(module["main.go"].Data, []byte("\n"))-end {
+				t.Errorf("%s: %s: %s", f.name, finding.Position, finding.Message)
+			}
+			found = append(found, finding.Check)
+		}
+		if slices.Sort(found); !slices.Equal(found, f.faults) {
+			t.Errorf("%s: got findings of %q, want %q", f.name, found, f.faults)
+		}
+	}
+}
+
+// BenchmarkLongFunction is the growth part's first run, in a form that can be profiled.
+func BenchmarkLongFunction(b *testing.B) {
+	for _, f := range forms {
+		for _, lines := range []int{5000, 50000} {
+			b.Run(fmt.Sprintf("%s/lines=%d", f.name, lines), func(b *testing.B) {
+				dir, err := (&growth{scratch: b.TempDir()}).write(f.generate(lines))
+				if err != nil {
+					b.Fatal(err)
+				}
+				b.ReportAllocs()
+				for b.Loop() {
+					if _, err := analyses.Open(b.Context(), analyses.Options{Dir: dir}); err != nil {
+						b.Fatal(err)
+					}
+				}
+			})
 		}
 	}
 }

@@ -22,9 +22,14 @@ func countVar(flags *flag.FlagSet, n *int, name string, value int, usage string)
 
 // onlyVar declares the flag that selects some of the measurements in all.
 func onlyVar(flags *flag.FlagSet, chosen *[]string, all ...string) {
+	subsetVar(flags, chosen, "only", "measure only what this `list` names", all)
+}
+
+// subsetVar declares a flag for a list of some of the names in all.
+func subsetVar(flags *flag.FlagSet, chosen *[]string, name, usage string, all []string) {
 	*chosen = all
 	names := strings.Join(all, ",")
-	flags.Func("only", "measure only what this `list` names (default "+names+")", func(text string) error {
+	flags.Func(name, usage+" (default "+names+")", func(text string) error {
 		*chosen = strings.Split(text, ",")
 		for _, name := range *chosen {
 			if !slices.Contains(all, name) {

@@ -1,7 +1,7 @@
 package main
 
 import (
-	_ "embed"
+	"embed"
 	"fmt"
 	"math/rand/v2"
 	"strings"
@@ -9,10 +9,10 @@ import (
 	"text/template"
 )
 
-//go:embed shapes.tmpl
-var shapesText string
+//go:embed *.tmpl
+var templates embed.FS
 
-var shapes = template.Must(template.New("").Parse(shapesText))
+var shapes = template.Must(template.ParseFS(templates, "*.tmpl"))
 
 // A generated module holds its files in memory.
 type generated fstest.MapFS
@@ -23,7 +23,7 @@ func newGenerated() generated {
 
 func (g generated) add(name, text string) { g[name] = &fstest.MapFile{Data: []byte(text)} }
 
-// expand fills in a shape of shapes.tmpl, which the tests show cannot fail.
+// expand fills in a template, which the tests show cannot fail.
 func expand[T piece | []string | int](shape string, data T) string {
 	var b strings.Builder
 	if err := shapes.ExecuteTemplate(&b, shape, data); err != nil {
@@ -66,14 +66,42 @@ func service(packages int) generated {
 	return g
 }
 
-// longFunction generates a function of about that many lines, with a fault at its end.
-func longFunction(lines int) generated {
-	var b strings.Builder
-	b.WriteString(expand("long start", 0))
-	for i := range lines / strings.Count(expand("long block", 0), "\n") {
-		b.WriteString(expand("long block", i))
+// A form is one way for a function to be long. Its name is that of the block in
+// functions.tmpl that it repeats. It may have a start and an end of its own.
+type form struct {
+	name, title string
+	faults      []string // the checks that its end has a fault for, sorted
+}
+
+var usualFaults = []string{"leak", "lock", "nilflow"}
+
+var forms = []form{
+	{"mixed", "calls, tests, locks and files", usualFaults},
+	{"straight", "no branch", usualFaults},
+	{"ifs", "one `if` after another", usualFaults},
+	{"switch", "one `switch`", usualFaults},
+	{"machine", "one `switch` in a loop", usualFaults},
+	{"loops", "one loop after another", usualFaults},
+	{"defers", "files, each closed by `defer`", usualFaults},
+	{"closures", "literals that lock", usualFaults},
+	{"locks", "a new mutex in each block", usualFaults},
+	{"request", "a path joined from a request", []string{"leak", "lock", "nilflow", "taint"}},
+}
+
+// generate returns a function of about that many lines, with faults at its end.
+func (f form) generate(lines int) generated {
+	part := func(name string) string {
+		if own := f.name + " " + name; shapes.Lookup(own) != nil {
+			name = own
+		}
+		return expand(name, 0)
 	}
-	b.WriteString(expand("long end", 0))
+	var b strings.Builder
+	b.WriteString(part("start"))
+	for i := range lines / strings.Count(expand(f.name, 0), "\n") {
+		b.WriteString(expand(f.name, i))
+	}
+	b.WriteString(part("end"))
 	g := newGenerated()
 	g.add("main.go", b.String())
 	return g

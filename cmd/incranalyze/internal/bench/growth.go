@@ -22,7 +22,7 @@ const scale = 10
 
 // A growth measures how costs grow with the size of the code, and with time.
 type growth struct {
-	only                                       []string
+	only, forms                                []string
 	packages, lines, depth, runs, edits, churn int
 	keep                                       string
 
@@ -32,6 +32,7 @@ type growth struct {
 
 func (g *growth) declare(flags *flag.FlagSet) {
 	onlyVar(flags, &g.only, "module", "function", "chain", "heap")
+	subsetVar(flags, &g.forms, "forms", "measure only the long functions that this `list` names", column(forms, func(f form) string { return f.name }))
 	countVar(flags, &g.packages, "packages", 40, "the `number` of packages in the small module")
 	countVar(flags, &g.lines, "lines", 5000, "the `number` of lines in the small function")
 	countVar(flags, &g.depth, "depth", 10000, "the `number` of calls in the small chain")
@@ -41,26 +42,38 @@ func (g *growth) declare(flags *flag.FlagSet) {
 	flags.StringVar(&g.keep, "keep", "", "also write the generated modules below this `folder`, to profile them")
 }
 
+// A shape is code that is measured at two sizes.
+type shape struct {
+	name, title string // the title takes the size
+	generate    func(int) generated
+	size        int
+}
+
+// shapes returns the shapes that the flags select.
+func (g *growth) shapes() (chosen []shape) {
+	if slices.Contains(g.only, "module") {
+		chosen = append(chosen, shape{"module", "module of %s packages", service, g.packages})
+	}
+	for _, f := range forms {
+		if slices.Contains(g.only, "function") && slices.Contains(g.forms, f.name) {
+			chosen = append(chosen, shape{f.name, "function of %s lines: " + f.title, f.generate, g.lines})
+		}
+	}
+	if slices.Contains(g.only, "chain") {
+		chosen = append(chosen, shape{"chain", "call chain %s deep", callChain, g.depth})
+	}
+	return chosen
+}
+
 func (g *growth) run(ctx context.Context, _, scratch string) (err error) {
 	g.scratch = scratch
 	if g.ours, err = build(ctx, scratch); err != nil {
 		return err
 	}
 	fmt.Printf("Generated code; %s. A first run is `check` with an empty cache, the median of %d.\n\n", machine(), g.runs)
-	for _, shape := range []struct {
-		name, title string
-		generate    func(int) generated
-		size        int
-	}{
-		{"module", "module of %s packages", service, g.packages},
-		{"function", "function of %s lines", longFunction, g.lines},
-		{"chain", "call chain %s deep", callChain, g.depth},
-	} {
-		if !slices.Contains(g.only, shape.name) {
-			continue
-		}
+	for _, shape := range g.shapes() {
 		var runs [2]firstRun
-		rows := [][]string{{"code", "lines", "productions", "findings", "first run", "peak memory"}}
+		rows := [][]string{{"code", "lines", "productions", "findings", "first run", "processor time", "peak memory"}}
 		for i, size := range []int{shape.size, shape.size * scale} {
 			title := fmt.Sprintf(shape.title, grouped(size))
 			log.Print("measuring: ", title)
@@ -75,11 +88,11 @@ func (g *growth) run(ctx context.Context, _, scratch string) (err error) {
 				return fmt.Errorf("%s: %w", title, err)
 			}
 			runs[i] = r
-			rows = append(rows, []string{title, grouped(r.lines), grouped(r.productions), grouped(r.findings), duration(r.time), r.peak.String()})
+			rows = append(rows, []string{title, grouped(r.lines), grouped(r.productions), grouped(r.findings), duration(r.time), duration(r.cpu), r.peak.String()})
 		}
 		small, large := runs[0], runs[1]
 		fmt.Print(markdown(append(rows, []string{"growth", factor(large.lines, small.lines), factor(large.productions, small.productions),
-			factor(large.findings, small.findings), factor(large.time, small.time), factor(large.peak, small.peak)})))
+			factor(large.findings, small.findings), factor(large.time, small.time), factor(large.cpu, small.cpu), factor(large.peak, small.peak)})))
 	}
 	// What opens a workspace here comes last: see peakMemory.
 	if slices.Contains(g.only, "module") {
@@ -104,7 +117,7 @@ func (g *growth) write(module generated) (string, error) {
 
 type firstRun struct {
 	lines, productions, findings int
-	time                         time.Duration
+	time, cpu                    time.Duration
 	peak                         byteCount
 }
 
@@ -126,7 +139,7 @@ func (g *growth) firstRun(ctx context.Context, module generated) (firstRun, erro
 		Stats    struct{ Productions int }
 	}
 	err = json.Unmarshal([]byte(runs[0].stdout), &report)
-	r := firstRun{0, report.Stats.Productions, len(report.Findings), runs.medianTime(), runs.medianPeak()}
+	r := firstRun{0, report.Stats.Productions, len(report.Findings), runs.medianTime(), runs.medianCPU(), runs.medianPeak()}
 	for _, file := range module {
 		r.lines += bytes.Count(file.Data, []byte("\n"))
 	}

@@ -27,6 +27,7 @@ var (
 type outcome struct {
 	stdout string
 	time   time.Duration
+	cpu    time.Duration // of all its threads and children
 	peak   byteCount
 }
 
@@ -56,7 +57,7 @@ func (t tool) run(ctx context.Context, dir string, args ...string) (outcome, err
 	if err != nil && (t.findings == 0 || cmd.ProcessState.ExitCode() != t.findings) {
 		return outcome{}, fmt.Errorf("%s %s: %w\n%.2000s%.2000s", t.name(), strings.Join(args, " "), err, &stderr, &stdout)
 	}
-	return outcome{stdout.String(), elapsed, peakMemory(cmd.ProcessState)}, nil
+	return outcome{stdout.String(), elapsed, cmd.ProcessState.UserTime() + cmd.ProcessState.SystemTime(), peakMemory(cmd.ProcessState)}, nil
 }
 
 // outcomes are the runs of one tool at one kind of work.
@@ -64,6 +65,10 @@ type outcomes []outcome
 
 func (o outcomes) medianTime() time.Duration {
 	return median(column(o, func(o outcome) time.Duration { return o.time }))
+}
+
+func (o outcomes) medianCPU() time.Duration {
+	return median(column(o, func(o outcome) time.Duration { return o.cpu }))
 }
 
 func (o outcomes) medianPeak() byteCount {
