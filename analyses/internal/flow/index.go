@@ -16,6 +16,7 @@ import (
 	"go/constant"
 	"go/token"
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -134,6 +135,9 @@ func inTable(addr ssa.Value) bool {
 func (x *Index) add(n node) Place {
 	if n.home == nil || x.layouts[n.home.Parent()] == nil {
 		n.home = x.pass.Function.Blocks[0]
+	}
+	if len(x.nodes) == cap(x.nodes) {
+		x.nodes = slices.Grow(x.nodes, len(x.nodes)) // append would copy a long function's nodes five times over
 	}
 	x.nodes = append(x.nodes, n)
 	return Place(len(x.nodes) - 1)

@@ -18,6 +18,7 @@ type layout struct {
 	passing []bool            // see Index.Passing; nil until it is asked for
 	blocks  []*ssa.BasicBlock // in reverse postorder
 	order   []int32           // from 1; 0 for a block that cannot be reached
+	edges   map[[2]int]int    // see Index.edgeIndex
 	loop    []*loop           // the innermost loop around each block
 }
 
@@ -67,6 +68,24 @@ func newLayout(fn *ssa.Function) *layout {
 		l.loop[b.Index] = inner
 	}
 	return l
+}
+
+// edgeIndex returns the index of from among the predecessors of to.
+func (x *Index) edgeIndex(from, to *ssa.BasicBlock) int {
+	const few = 32
+	if len(to.Preds) <= few {
+		return slices.Index(to.Preds, from)
+	}
+	l, edge := x.layouts[to.Parent()], [2]int{from.Index, to.Index}
+	if l.edges == nil {
+		l.edges = map[[2]int]int{}
+	}
+	if _, ok := l.edges[edge]; !ok {
+		for i, pred := range slices.Backward(to.Preds) {
+			l.edges[[2]int{pred.Index, to.Index}] = i
+		}
+	}
+	return l.edges[edge]
 }
 
 // InLoop reports whether b, a block of the indexed function or of a literal in
