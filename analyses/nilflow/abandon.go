@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -47,7 +48,7 @@ func (f *function) surveyLiteral(addr ssa.Value) {
 			return ok && field.Field == i
 		})
 	}
-	s, ok := pointee(addr.Type()).Underlying().(*types.Struct)
+	s, ok := callee.Pointee(addr.Type()).Underlying().(*types.Struct)
 	if !ok || f.Test() || slices.ContainsFunc(*addr.Referrers(), func(use ssa.Instruction) bool {
 		store, ok := use.(*ssa.Store)
 		return ok && store.Addr == addr
@@ -60,7 +61,7 @@ func (f *function) surveyLiteral(addr ssa.Value) {
 	if _, own := addr.(*ssa.Alloc); !own {
 		for _, field := range f.fields(addr.Type()) {
 			if !mentions(field.index) {
-				state(pointee(addr.Type()), field)
+				state(callee.Pointee(addr.Type()), field)
 			}
 		}
 	}
@@ -100,7 +101,7 @@ func isRecord(addr ssa.Value) bool {
 // surveyChange notes an assignment to a field, or to a whole struct in a field.
 // That of a record in a table does not count.
 func (f *function) surveyChange(instr ssa.Instruction, addr *ssa.FieldAddr) {
-	s := structOf(addr.X.Type())
+	s := callee.StructOf(addr.X.Type())
 	if s == nil || !assigns(instr, addr) {
 		return
 	}
@@ -171,12 +172,15 @@ func (f *function) reportAbandoned(instr ssa.Instruction, v ssa.Value, first fir
 	if cell, ok := f.index.Source(owner).(*ssa.Alloc); ok && cell.Comment == "complit" {
 		return
 	}
-	unless := []check.Fact{changed.Of(key), explained.Of(key), exposed.Of(check.TypeKey(pointee(owner.Type())))}
+	unless := []check.Fact{changed.Of(key), explained.Of(key), exposed.Of(check.TypeKey(callee.Pointee(owner.Type())))}
 	if stores, _ := f.Stores(f.Cell(owner)); len(stores) == 1 {
 		owner = stores[0].Val
 	}
 	if _, param := f.index.Source(owner).(*ssa.Parameter); param {
 		unless = append(unless, tested.Of(key)) // perhaps by the caller
+	}
+	if call, _ := resultOf(f.index.Source(owner)); call != nil {
+		unless = append(unless, sifts.Of(f.index.Call(&call.Call).Callee).With(key))
 	}
 	f.Report(check.Report{Fact: f.All(append([]check.Part{leftUnset.Of(key)}, use()...)...), Unless: unless, Message: message})
 }
@@ -188,7 +192,7 @@ func (f *function) mayBeGuarded(instr ssa.Instruction, owner ssa.Value) bool {
 	name := f.index.Name(owner)
 	b := instr.Block()
 	for range maxDominators {
-		if b = b.Idom(); b == nil {
+		if b = dominator(b); b == nil {
 			return false
 		}
 		if cond, _ := flow.Condition(b, nil); cond != nil {

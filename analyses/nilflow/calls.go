@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -160,10 +161,11 @@ func (f *function) handOver(p *path, instr ssa.CallInstruction, call check.Call,
 	default:
 		fact = f.selected(p, h.form.of(derefs.Of(call.Callee, h.index)), call, h.index)
 	}
-	step := f.passStep(instr, call, h)
-	f.fault(p.State, instr, p.Fact, step, fact)
+	step, s := f.passStep(instr, call, h), p.State
+	s.doubt = s.doubt || s.origin.isIncidental(instr)
+	f.fault(s, instr, p.Fact, step, fact)
 	f.tellCallbacks(p, instr, call, h, step)
-	if s := p.State; s.origin.param == nil && h.form == plain && f.isOwn(call) && !s.origin.lone {
+	if s.origin.param == nil && h.form == plain && f.isOwn(call) && !s.origin.lone {
 		// The callee's own tests are unlikely to know of a failure elsewhere.
 		s.doubt = s.doubt || s.origin.call == nil
 		f.fault(s, instr, p.Fact, step, f.selected(p, mayDeref.Of(call.Callee, h.index), call, h.index))
@@ -335,7 +337,7 @@ func (f *function) forward(p *path, instr *ssa.Call, call check.Call, h handover
 			}
 		}
 		for _, field := range f.fields(v.Type()) {
-			sameStruct := h.form.inField() && structOf(v.Type()) == structOf(h.value.Type())
+			sameStruct := h.form.inField() && callee.StructOf(v.Type()) == callee.StructOf(h.value.Type())
 			if sameStruct && field.form == h.form || !sameStruct && types.Identical(field.Type(), h.nilType()) {
 				fork(field.form, f.index.Field(v, field.index), nilMark)
 			}

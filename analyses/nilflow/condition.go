@@ -29,6 +29,7 @@ const (
 	isNonZero               //
 	equals                  // a constant
 	otherwise               // none of the constants that it is compared with
+	judged                  // a number that a function has been asked about; no constant selects it
 	anyValue                // only in facts: any of the above
 )
 
@@ -225,7 +226,7 @@ func (f *function) paramIndex(v ssa.Value) int {
 }
 
 // noteCondition records what a branch needs of a parameter.
-func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
+func (f *function) noteCondition(p *path, cond ssa.Value, holds bool, to *ssa.BasicBlock) {
 	s := &p.State
 	fromParam := s.origin != nil && s.origin.param != nil
 	if !fromParam && !f.hasResults || fromParam && s.origin.truth != flow.Unknown {
@@ -240,6 +241,9 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 	if fromParam && isNil(p.Know(v)) {
 		s.excused = true
 		return
+	}
+	if number := f.judgedParam(v); number >= 0 && !fromParam && !s.condition.firm && len(to.Succs) == 0 {
+		s.condition = condition{kind: judged, index: number}
 	}
 	if i == noParam || fromParam && i == s.origin.index {
 		return
@@ -277,6 +281,21 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool) {
 		return
 	}
 	s.condition = c
+}
+
+// judgedParam returns the parameter of an integer type that is all that the call
+// v is given. A caller that writes a constant for it knows the answer.
+func (f *function) judgedParam(v ssa.Value) int {
+	call, ok := v.(*ssa.Call)
+	if !ok || len(call.Call.Args) != 1 || call.Call.StaticCallee() == nil || !isInteger(call.Call.Args[0].Type()) {
+		return noParam
+	}
+	return f.paramIndex(call.Call.Args[0])
+}
+
+func isInteger(t types.Type) bool {
+	basic, ok := t.Underlying().(*types.Basic)
+	return ok && basic.Info()&types.IsInteger != 0
 }
 
 // isNotPositive reports whether test, being as holds says, finds a size to be none.

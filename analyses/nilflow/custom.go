@@ -17,6 +17,10 @@ import (
 // customQuorum is how many calls make a custom.
 const customQuorum = 6
 
+// requestQuorum is how many it takes for a function that has only a request or a
+// context to go by. Then a middleware is taken to put the value there.
+const requestQuorum = 12
+
 // hasOpenKey reports whether a call is given a key, a request or a context that
 // comes from outside the function, which then cannot know that there is a result.
 func (f *function) hasOpenKey(instr *ssa.Call, call check.Call) bool {

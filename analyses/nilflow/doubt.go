@@ -26,7 +26,8 @@ func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) 
 	if isNil(p.Know(v)) {
 		return
 	}
-	if f.comparesIdentity(p, v) || isFallBack(p.State.origin, cond, to == from.Succs[0], to) || f.skipsResults(p, cond, from, to) {
+	if f.comparesIdentity(p, v) || isFallBack(p.State.origin, cond, to == from.Succs[0], to) ||
+		f.skipsResults(p, cond, from, to) || f.asksOperand(p.State.origin, v, from, to) || f.findsTwin(p, cond, to == from.Succs[0]) {
 		p.State.doubt = true // even after the branches have joined
 		return
 	}
@@ -72,6 +73,29 @@ func (f *function) skipsResults(p *path, cond ssa.Value, from, to *ssa.BasicBloc
 	}
 	call, ok := list.Tuple.(*ssa.Call)
 	return ok && !slices.ContainsFunc(call.Call.Args, func(v ssa.Value) bool { return isKey(v.Type()) })
+}
+
+// asksOperand reports whether v, right after the call that gave a lone nil, asks
+// one of that call's operands whether to return. The callee may have left word
+// there, as a helper does that answers a request with an error.
+func (f *function) asksOperand(o *origin, v ssa.Value, from, to *ssa.BasicBlock) bool {
+	if o.call == nil || hasVerdict(o.call.Call.Signature()) || o.call.Block() != from || !flow.IsBool(v.Type()) && !flow.IsError(v.Type()) ||
+		!slices.ContainsFunc(from.Succs, func(other *ssa.BasicBlock) bool { return other != to && len(other.Succs) == 0 }) {
+		return false
+	}
+	if question, ok := v.(*ssa.Call); ok && hasBody(&question.Call) {
+		call := f.index.Call(&question.Call)
+		if call.Receiver == nil || len(call.Args) > 0 {
+			return false
+		}
+		v = call.Receiver
+	}
+	for _, operand := range f.index.Call(&o.call.Call).Operands() {
+		if nilable(operand.Type()) && f.index.Under(f.index.Name(v), f.index.Name(operand)) {
+			return true
+		}
+	}
+	return false
 }
 
 // isDeferredAside reports whether use is in a literal that was made in a branch

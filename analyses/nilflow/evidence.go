@@ -32,7 +32,8 @@ func (f *function) vouches(form form, outcome flow.Truth) bool {
 // weighResult adjusts the evidence that a call returns nil without failing.
 func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call) {
 	switch {
-	case f.prepared(instr, call), o.lone && isStep(instr, call), o.lone && instr.Call.IsInvoke() && len(call.Args) == 0 && manyMethods(call.Receiver.Type()):
+	case f.prepared(instr, call), listed(optional, call.Func), o.lone && isStep(instr, call),
+		o.lone && instr.Call.IsInvoke() && len(call.Args) == 0 && manyMethods(call.Receiver.Type()):
 		o.evidence[strong] = check.Fact{}
 	case listed(documentedNil, call.Func):
 		o.evidence[strong] = o.evidence[weak]
@@ -53,7 +54,7 @@ func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, las
 	}
 	o.claimed = isError
 	fixed := func(chosen func(types.Type) bool) bool {
-		return !slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isLiteral(v) && chosen(v.Type()) })
+		return !slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isLiteral(v) && !f.isWellFormed(v) && chosen(v.Type()) })
 	}
 	if f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) ||
 		listed(sizedConstructors, call.Func) || len(call.Args) > 1 && isWholeArray(call.Args[0]) {
@@ -75,6 +76,19 @@ func isLiteral(v ssa.Value) bool {
 	case *ssa.Slice:
 		array, ok := v.X.(*ssa.Alloc)
 		return ok && array.Comment == "slicelit"
+	}
+	return false
+}
+
+// isWellFormed reports whether v is an element of a slice literal, or the text
+// of a parsed URL.
+func (f *function) isWellFormed(v ssa.Value) bool {
+	switch v := v.(type) {
+	case *ssa.UnOp:
+		element, ok := v.X.(*ssa.IndexAddr)
+		return ok && isLiteral(f.index.Source(element.X))
+	case *ssa.Call:
+		return hasBody(&v.Call) && listed(printers, f.index.Call(&v.Call).Func)
 	}
 	return false
 }

@@ -2,11 +2,11 @@ package nilflow
 
 import (
 	"go/types"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -20,6 +20,10 @@ var (
 	// stub: it is a getter that only returns nil. That is strong evidence for a
 	// direct call, but through an interface the caller mostly knows the type.
 	stub = check.Summary("nilflow.stub")
+	// salvages: it may return a value together with a sentinel error.
+	salvages = check.Summary("nilflow.salvages")
+	// sifts(field): it returns a struct, and tests that field of such structs.
+	sifts = check.Summary("nilflow.sifts")
 	// derefs(parameter): given nil, it may panic.
 	derefs = check.Summary("nilflow.derefs")
 	// survives(parameter, outcome): given nil, it may return; a nil field is still nil then.
@@ -164,19 +168,6 @@ func outcomes(sig *types.Signature) []flow.Truth {
 	return bothOutcomes
 }
 
-// structOf returns the struct type that t is or points to, or nil.
-func structOf(t types.Type) *types.Struct {
-	s, _ := pointee(t).Underlying().(*types.Struct)
-	return s
-}
-
-func pointee(t types.Type) types.Type {
-	if p, ok := t.Underlying().(*types.Pointer); ok {
-		return types.Unalias(p.Elem())
-	}
-	return types.Unalias(t)
-}
-
 // A field is a field that is followed from function to function.
 type field struct {
 	index int
@@ -190,7 +181,7 @@ const maxFields = 6
 
 // fields returns the followed fields of t, a struct or a pointer to one.
 func (f *function) fields(t types.Type) []field {
-	named, ok := pointee(t).(*types.Named)
+	named, ok := callee.Pointee(t).(*types.Named)
 	if !ok || f.Dependency() {
 		return nil
 	}
@@ -198,7 +189,7 @@ func (f *function) fields(t types.Type) []field {
 	if ok {
 		return list
 	}
-	if s := structOf(named); s != nil && f.isNear(named.Obj().Pkg()) {
+	if s := callee.StructOf(named); s != nil && f.isNear(named.Obj().Pkg()) {
 		for i := range s.NumFields() {
 			if v := s.Field(i); followed(v.Type()) && !isEmptyInterface(v.Type()) {
 				list = append(list, field{i, form{field: check.FieldKey(named, i)}, v})
@@ -228,14 +219,7 @@ func isEmptyInterface(t types.Type) bool { return types.IsInterface(t) && !hasMe
 // going by its path. Dependencies state nothing about fields or nil pointers in
 // interfaces, so to ask would only cost productions.
 func (f *function) isNear(pkg *types.Package) bool {
-	if f.Standard(pkg) {
-		return false
-	}
-	host, rest, _ := strings.Cut(pkg.Path(), "/")
-	ownHost, ownRest, _ := strings.Cut(f.Package().Path(), "/")
-	owner, _, _ := strings.Cut(rest, "/")
-	ownOwner, _, _ := strings.Cut(ownRest, "/")
-	return host == ownHost && (host != "github.com" || owner == ownOwner)
+	return !f.Standard(pkg) && !flow.Foreign(f.Pass, pkg)
 }
 
 // boxes reports whether a nil pointer in an interface of type t is followed

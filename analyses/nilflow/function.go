@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -56,6 +57,7 @@ type origin struct {
 	relays    []relay           // the callbacks that it may come from
 	admitted  ssa.Instruction   // where it is shown that it can be missing, if anywhere
 	call      *ssa.Call         // the call that returned it, if any
+	passing   *ssa.BasicBlock   // where it goes on, if it was found by a mere part of a condition
 	lone      bool              // it is a result that nothing else marks as missing
 	asked     []ssa.Instruction // the calls that it has been followed into
 	claimed   bool              // its caller drops the error
@@ -88,6 +90,12 @@ type state struct {
 	doubt bool
 	// guard, if set, ends the doubt outside the blocks that it dominates.
 	guard *ssa.BasicBlock
+	// matched is set once the error that came with the nil has been found to be
+	// a certain sentinel.
+	matched bool
+	// renewed is set from where a loop declares a variable until it defers the
+	// literal that captures it. Literals of earlier rounds have their own.
+	renewed bool
 }
 
 type path = flow.Path[state]
@@ -176,7 +184,7 @@ func (f *function) startParam(i int, param *ssa.Parameter) {
 // through an interface. The caller does not know the pointer's type, so the
 // methods of types that are never boxed while nil must keep out of it.
 func (f *function) stateBoxedReceiver(receiver *ssa.Parameter) {
-	named, ok := pointee(receiver.Type()).(*types.Named)
+	named, ok := callee.Pointee(receiver.Type()).(*types.Named)
 	if !ok {
 		return
 	}
@@ -204,6 +212,7 @@ func (f *function) before(p *path, instr ssa.Instruction) {
 			return
 		}
 	}
+	f.noteRound(p, instr)
 	switch instr := instr.(type) {
 	case *ssa.Return:
 		f.leave(p, instr)
@@ -265,10 +274,11 @@ func (f *function) edge(p *path, from, to *ssa.BasicBlock) {
 		s.doubt, s.guard = false, nil
 	}
 	if cond, holds := flow.Condition(from, to); cond != nil {
-		f.noteCondition(p, cond, holds)
+		f.noteCondition(p, cond, holds, to)
 		if p.State.origin == nil {
-			f.testedSource(p, cond, holds)
+			f.testedSource(p, cond, holds, from, to)
 		} else {
+			f.noteSentinel(p, cond, holds)
 			f.noteDoubt(p, cond, from, to)
 		}
 	}

@@ -29,7 +29,7 @@ type stretch struct{ since, until *ssa.BasicBlock }
 // of o to be trusted there. A nil origin stands for a nil written at instr.
 func (f *function) isIntricate(o *origin, instr ssa.Instruction) bool {
 	s := stretch{until: instr.Block()}
-	if o != nil && o.admitted != nil {
+	if o != nil && o.admitted != nil && !o.isIncidental(instr) {
 		s.since = o.admitted.Block()
 	}
 	n, ok := f.decisions[s]

@@ -7,6 +7,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -54,8 +55,11 @@ var parsers = table{
 	"time":          {"LoadLocation"},
 }
 
-// sizedConstructors lists functions that fail only on a key size or a level,
-// which programs fix in advance.
+// printers lists functions whose text those parsers accept.
+var printers = table{"net/url": {"String"}}
+
+// sizedConstructors lists functions that fail only on a key size, a level or a
+// source of randomness, which programs fix in advance.
 var sizedConstructors = table{
 	"compress/flate": {"NewWriter", "NewWriterDict"},
 	"compress/gzip":  {"NewWriterLevel"},
@@ -63,6 +67,7 @@ var sizedConstructors = table{
 	"crypto/aes":     {"NewCipher"},
 	"crypto/cipher":  {"NewGCM"},
 	"crypto/des":     {"NewCipher", "NewTripleDESCipher"},
+	"crypto/rand":    {"Int", "Prime"},
 	"crypto/rc4":     {"NewCipher"},
 }
 
@@ -89,7 +94,7 @@ func (f *function) decoded(p *path, instr *ssa.Call, call check.Call) (kept []fl
 		return nil
 	}
 	target, ok := call.Args[len(call.Args)-1].(*ssa.MakeInterface)
-	if !ok || structOf(target.X.Type()) == nil || hasUnmarshaler(target.X.Type()) {
+	if !ok || callee.StructOf(target.X.Type()) == nil || hasUnmarshaler(target.X.Type()) {
 		return nil
 	}
 	if text, ok := call.Args[0].(*ssa.Convert); ok {
@@ -99,12 +104,17 @@ func (f *function) decoded(p *path, instr *ssa.Call, call check.Call) (kept []fl
 	}
 	for _, i := range f.nilFields(p, target) {
 		kept = append(kept, f.index.Field(target, i))
-		if v := structOf(target.X.Type()).Field(i); v.Exported() {
+		if v := callee.StructOf(target.X.Type()).Field(i); v.Exported() {
 			p.Extend(f.note(instr, "the decoded input may omit "+v.Name()))
+			// An embedded struct is made as soon as the input has any of its fields.
+			p.State.doubt = p.State.doubt || v.Embedded()
 		}
 	}
 	return kept
 }
+
+// sentinelTests lists functions that compare an error with a sentinel.
+var sentinelTests = table{"errors": {"Is"}, "github.com/pkg/errors": {"Is"}}
 
 // matchers lists functions that assign their last argument only if they return true.
 var matchers = table{"errors": {"As"}}
@@ -137,7 +147,11 @@ func isRuntime(pkg *types.Package) bool { return pkg.Path() == "runtime" }
 
 // assertions lists packages whose functions stop or fail a test by reflection
 // on their arguments, or through interfaces that have no visible target.
-var assertions = []string{"github.com/stretchr/testify/assert", "github.com/stretchr/testify/require"}
+var assertions = []string{
+	"github.com/frankban/quicktest", "github.com/go-quicktest/qt", "github.com/matryer/is", "github.com/onsi/gomega",
+	"github.com/smartystreets/goconvey/convey", "github.com/stretchr/testify/assert", "github.com/stretchr/testify/require",
+	"gopkg.in/check.v1", "gotest.tools/assert", "gotest.tools/v3/assert",
+}
 
 func isAssertion(call check.Call) bool {
 	return call.Func != nil && call.Func.Pkg() != nil && slices.Contains(assertions, call.Func.Pkg().Path())
@@ -146,6 +160,6 @@ func isAssertion(call check.Call) bool {
 // isCommon reports whether t is a type of which a nil argument is followed into
 // the standard library. Asking of all would have much of the library read.
 func isCommon(t types.Type) bool {
-	named, ok := pointee(t).(*types.Named)
+	named, ok := callee.Pointee(t).(*types.Named)
 	return ok && named.Obj().Pkg() != nil && slices.Contains([]string{"io", "net/http", "net/url", "math/big"}, named.Obj().Pkg().Path())
 }

@@ -64,10 +64,12 @@ It knows that a value and its error or flag belong together, also through wrappe
 
 Code often knows that a value is set for a reason that the check cannot see. Such findings are weak, and only -strict shows them:
 
-- Six or more calls use the same result untested, and this one gives it no key, request or context from outside.
+- Six or more calls use the same result untested, and this one gives it no key from outside. It takes twelve for a function that is given only a request or a context.
 - More than four decisions come before the use. Tests of errors do not count, nor do decisions made before the code itself shows that the value can be missing.
-- The caller has asked the same object first, or has the key from it.
-- The nil stands for a kind, a state or a shape that a switch, a type assertion or a getter does not cover.
+- The caller has asked the same object first, has the key from it, or asks it right after the call whether to return.
+- The nil stands for a kind, a state or a shape that a switch, a type assertion or a getter does not cover, or for a number that the caller writes as a constant.
+- The test that finds the nil is only a precaution: "err != nil || v == nil" after a call that never gives that, or one part of a condition that is over before the value is handed on.
+- The caller has found the error to be a sentinel, and the function does return values together with sentinels.
 - The nil is passed together with another argument that the callee looks at before it uses the nil.
 - The use lies under a test of something that came with the nil, such as another result or a neighbouring field.
 
@@ -77,6 +79,7 @@ const limits = `- A nil that passes through a channel or the elements of a map i
 - A field, or a getter that returns one, is not taken to be nil just because other code tests it.
 - A nil in a field is followed only in structs with at most six fields that can be nil, and mostly not once the struct is kept in another.
 - A nil pointer inside an interface is lost if it passes through both a closure and a field.
+- A function named Fatal or Panic in another project is taken to end the program, and a call of a known assertion library to end the test.
 - A call of Error on an error result that was never tested is not reported.
 - A real fault that looks like one of the weak kinds needs -strict. In particular, the same forgotten test at six calls of one function can hide them all.
 - A precondition that only a comment states is not known, so a search that cannot fail may be reported.`

@@ -1,6 +1,7 @@
 package nilflow
 
 import (
+	"go/types"
 	"iter"
 	"slices"
 
@@ -50,7 +51,9 @@ func (f *function) prepared(instr *ssa.Call, call check.Call) bool {
 	if len(names) == 0 {
 		return false
 	}
-	if call.Receiver != nil && slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return f.isListedBy(v, names[0]) }) {
+	if call.Receiver != nil && slices.ContainsFunc(call.Args, func(v ssa.Value) bool {
+		return f.isListedBy(v, names[0]) || isKeyLike(v.Type()) && f.isIssuedBy(v, names[0], 0)
+	}) {
 		return true
 	}
 	for earlier := range lookBack(instr) {
@@ -101,6 +104,43 @@ func (f *function) isListedBy(key ssa.Value, owner flow.Place) bool {
 	return list != nil && f.index.Under(f.index.Name(list), owner)
 }
 
+// isIssuedBy reports whether key is a result of a method of owner, or of a cursor
+// over it, or counts up to one. That method must be given nothing from outside.
+func (f *function) isIssuedBy(key ssa.Value, owner flow.Place, depth int) bool {
+	issued := func(v ssa.Value) bool { return f.isIssuedBy(v, owner, depth+1) }
+	switch key := f.index.Source(key).(type) {
+	case *ssa.Extract:
+		return issued(key.Tuple)
+	case *ssa.Phi:
+		cond, _ := flow.Condition(key.Block(), nil)
+		return depth == 0 && (slices.ContainsFunc(key.Edges, issued) || isOrdering(cond) && cond.(*ssa.BinOp).X == key && issued(cond.(*ssa.BinOp).Y))
+	case *ssa.Call:
+		if !hasBody(&key.Call) {
+			return false
+		}
+		call := f.index.Call(&key.Call)
+		return call.Receiver != nil && f.standsFor(call.Receiver, owner) &&
+			!slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isInteger(v.Type()) })
+	}
+	return false
+}
+
+// standsFor reports whether v is owner, or what a getter of it returns, such as a cursor.
+func (f *function) standsFor(v ssa.Value, owner flow.Place) bool {
+	if getter, ok := f.index.Source(v).(*ssa.Call); ok && hasBody(&getter.Call) && f.index.Name(v) != owner {
+		if call := f.index.Call(&getter.Call); call.Receiver != nil && len(call.Args) == 0 && nilable(v.Type()) {
+			v = call.Receiver
+		}
+	}
+	return f.index.Name(v) == owner
+}
+
+// isKeyLike is isKey, but takes bytes too.
+func isKeyLike(t types.Type) bool {
+	list, ok := t.Underlying().(*types.Slice)
+	return isKey(t) || ok && isInteger(list.Elem())
+}
+
 func isNilTested(v ssa.Value) bool {
 	return slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
 		test, ok := use.(*ssa.BinOp)
@@ -112,7 +152,7 @@ func isNilTested(v ssa.Value) bool {
 func (f *function) covers(call check.Call, names []flow.Place) bool {
 	return !slices.ContainsFunc(names, func(name flow.Place) bool {
 		for _, v := range call.Operands() {
-			if f.index.Name(v) == name {
+			if f.standsFor(v, name) {
 				return false
 			}
 		}

@@ -103,6 +103,9 @@ func (f *function) followResult(p *path, instr *ssa.Call, call check.Call, r int
 			o.custom = check.Vote{Fact: trusted.Of(call.Callee), Quorum: customQuorum}
 		} else if o.lone || form == plain && r != last && isUsed(flow.Result(instr, last)) {
 			o.admitted = instr
+			if o.lone && len(call.Args) == 1 && isRequest(call.Args[0].Type()) {
+				o.custom = check.Vote{Fact: trusted.Of(call.Callee), Quorum: requestQuorum}
+			}
 		}
 		if !failed && form == plain {
 			o.evidence[weak] = f.All(fact(weak), step)

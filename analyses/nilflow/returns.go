@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -26,7 +27,7 @@ func (f *function) leave(p *path, ret *ssa.Return) {
 	}
 	for r, v := range ret.Results {
 		switch n := p.Know(v); {
-		case !nilable(v.Type()) && structOf(v.Type()) == nil:
+		case !nilable(v.Type()) && callee.StructOf(v.Type()) == nil:
 		case n.Mark == markBoxed:
 			if !f.boxes(v.Type()) {
 				continue
@@ -70,7 +71,7 @@ func (f *function) settleVerdict(p *path, instr *ssa.RunDefers) {
 // stateSurvival says with which outcomes a path from a parameter returns.
 func (f *function) stateSurvival(p *path, ret *ssa.Return) {
 	o := p.State.origin
-	if o.form.inField() && (len(f.nilFields(p, o.param)) == 0 && isPointer(o.param.Type()) || p.State.doubt && f.hasVerdict()) {
+	if o.form.inField() && (len(f.nilFields(p, o.param)) == 0 && isPointer(o.param.Type()) || p.State.doubt && hasVerdict(f.Function.Signature)) {
 		return
 	}
 	for _, outcome := range outcomes(f.Function.Signature) {
@@ -85,8 +86,8 @@ func (f *function) stateSurvival(p *path, ret *ssa.Return) {
 	}
 }
 
-func (f *function) hasVerdict() bool {
-	last, _ := verdict(f.Function.Signature)
+func hasVerdict(sig *types.Signature) bool {
+	last, _ := verdict(sig)
 	return last >= 0
 }
 
@@ -157,14 +158,32 @@ func (f *function) wrapsNil(p *path, ret *ssa.Return) (check.Fact, bool) {
 // isKept reports whether the error v is read from a field, whose invariants we
 // do not know.
 func (f *function) isKept(v ssa.Value, ret *ssa.Return) bool {
+	base, _ := f.index.FieldOf(f.index.Origin(f.written(v, ret)))
+	return base != 0
+}
+
+// isOverruled reports whether the error of ret comes from a call, and seems nil
+// only because a deferred call works on it. None sets it to nil outright.
+func (f *function) isOverruled(ret *ssa.Return) bool {
+	err, ok := ret.Results[len(ret.Results)-1].(*ssa.UnOp)
+	if !ok || !flow.IsError(err.Type()) {
+		return false
+	}
+	_, made := f.written(err, ret).(*ssa.Call)
+	stores, _ := f.Stores(f.Cell(err.X))
+	return made && !slices.ContainsFunc(stores, func(s *ssa.Store) bool { return s.Parent() != ret.Parent() && isNilConst(s.Val) })
+}
+
+// written returns what the return statement has for its result v, which deferred
+// calls may keep in a variable.
+func (f *function) written(v ssa.Value, ret *ssa.Return) ssa.Value {
 	if load, ok := v.(*ssa.UnOp); ok {
 		stores, _ := f.Stores(f.Cell(load.X))
 		if i := slices.IndexFunc(stores, func(s *ssa.Store) bool { return s.Block() == ret.Block() }); i >= 0 {
 			v = stores[i].Val
 		}
 	}
-	base, _ := f.index.FieldOf(f.index.Origin(v))
-	return base != 0
+	return v
 }
 
 // setInLoop reports whether v is a variable that a loop assigns, as a retry
@@ -223,8 +242,11 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 	if s.origin != nil {
 		evidence = s.origin.evidence
 	}
+	if given, ok := f.passesOn(ret.Block()); ok && !failed && form == plain && (s.origin == nil || s.origin.cleared) {
+		evidence = [2]check.Fact{weak: evidence[strong], strong: f.All(evidence[strong], check.Given(given))}
+	}
 	// In a dependency, a path that cannot be is likelier than a lost error.
-	s.doubt = s.doubt || s.origin != nil && s.origin.failed && !failed && f.Dependency() ||
+	s.doubt = s.doubt || !failed && (f.Dependency() && s.origin != nil && s.origin.failed || f.isOverruled(ret)) ||
 		outcome == flow.Unknown && form == plain && (f.isPartial(ret) || !f.takesKey() && f.isAlgorithm())
 	f.stateYield(s, evidence, form, r, outcome, failed, why, step)
 }

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -80,15 +81,18 @@ func (f *function) dereference(p *path, instr ssa.Instruction, v ssa.Value, how 
 }
 
 type findingKey struct {
-	at     ssa.Instruction
-	origin *origin
-	doubt  bool
+	at             ssa.Instruction
+	origin         *origin
+	doubt, matched bool
 }
 
 // fault states that the nil of a path makes the program panic, if the parts
 // hold. For a parameter that is a fact for callers, and else it is a finding.
 func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 	o := s.origin
+	if s.renewed && f.isDeferredInLoop(at.Parent()) {
+		return
+	}
 	s.doubt = s.doubt || f.isIntricate(o, at) || isDeferredAside(o, at)
 	if o.param != nil {
 		if !s.doubt {
@@ -104,24 +108,27 @@ func (f *function) fault(s state, at ssa.Instruction, parts ...check.Part) {
 		return
 	}
 	f.noteTrust(o, at)
-	key := findingKey{at, o, s.doubt}
+	key := findingKey{at, o, s.doubt, s.matched}
 	rest, ok := f.findings[key]
 	if !ok {
 		rest = f.Local()
 		f.findings[key] = rest
-		f.report(o, at, rest, s.doubt)
+		f.report(s, at, rest)
 	}
 	f.Derive(rest, parts...)
 }
 
-func (f *function) report(o *origin, at ssa.Instruction, rest check.Fact, doubt bool) {
+func (f *function) report(s state, at ssa.Instruction, rest check.Fact) {
+	o, doubt := s.origin, s.doubt
 	if o.unless != nil && !doubt {
 		f.Report(check.Report{Fact: f.All(o.unhandled, rest), Unless: o.unless, Message: message})
 	}
 	if evidence := o.evidence[strong]; evidence != (check.Fact{}) && !doubt {
 		finding := f.All(evidence, rest)
 		excuses, proofs := f.hedged(o, at)
-		excuses = append(excuses, o.excuses...)
+		if excuses = append(excuses, o.excuses...); s.matched {
+			excuses = append(excuses, salvages.Of(f.index.Call(&o.call.Call).Callee))
+		}
 		f.Report(check.Report{Fact: finding, Unless: excuses, Vote: o.custom, Message: message})
 		for _, proof := range proofs {
 			f.Report(check.Report{Fact: f.All(finding, check.Given(proof)), Message: message})
@@ -140,7 +147,7 @@ func (f *function) report(o *origin, at ssa.Instruction, rest check.Fact, doubt 
 
 // box marks an interface that has been given the nil pointer being followed.
 func (f *function) box(p *path, conversion *ssa.MakeInterface) {
-	named, ok := pointee(conversion.X.Type()).(*types.Named)
+	named, ok := callee.Pointee(conversion.X.Type()).(*types.Named)
 	if !ok || !isPointer(conversion.X.Type()) {
 		return
 	}
@@ -214,7 +221,7 @@ func (f *function) store(p *path, store *ssa.Store) {
 		f.abandon(p, store, store.Val)
 	}
 	f.escape(p, store.Val)
-	if addr, ok := store.Addr.(*ssa.FieldAddr); ok && p.Know(store.Val).Mark == markBoxed && hasMethods(store.Val.Type()) && structOf(addr.X.Type()) != nil {
+	if addr, ok := store.Addr.(*ssa.FieldAddr); ok && p.Know(store.Val).Mark == markBoxed && hasMethods(store.Val.Type()) && callee.StructOf(addr.X.Type()) != nil {
 		f.fault(p.State, store, p.Fact, f.note(store, "it is kept in "+f.describeAddr(addr)),
 			invoked.Of(check.FieldKey(addr.X.Type(), addr.Field)))
 	}

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -71,7 +72,7 @@ func (f *function) setNil(p *path, v ssa.Value) {
 // allocSources follows a variable that starts as nil, and the fields that a
 // new struct leaves unset.
 func (f *function) allocSources(p *path, cell *ssa.Alloc) {
-	t := pointee(cell.Type())
+	t := callee.Pointee(cell.Type())
 	if setAtOnce(cell, cell) {
 		return
 	}
@@ -110,7 +111,7 @@ func (f *function) zeroFieldSource(p *path, read *ssa.Field) {
 	}
 	q := f.follow(p, originKey{at: read}, func() origin {
 		t := read.X.Type()
-		return f.certain(f.step(read, f.Name(read.Parent())+" leaves "+typeName(t)+"."+structOf(t).Field(read.Field).Name()+" unset"))
+		return f.certain(f.step(read, f.Name(read.Parent())+" leaves "+typeName(t)+"."+callee.StructOf(t).Field(read.Field).Name()+" unset"))
 	})
 	q.Put(f.index.Of(read), nilMark)
 }
@@ -190,7 +191,7 @@ func nilTest(cond ssa.Value, holds bool) (v ssa.Value, isNil bool) {
 }
 
 // testedSource follows a value along the branch on which a test found it nil.
-func (f *function) testedSource(p *path, cond ssa.Value, holds bool) {
+func (f *function) testedSource(p *path, cond ssa.Value, holds bool, from, to *ssa.BasicBlock) {
 	v, found := nilTest(cond, holds)
 	if !found || f.Dependency() || flow.IsError(v.Type()) && !f.callsError {
 		return
@@ -202,9 +203,14 @@ func (f *function) testedSource(p *path, cond ssa.Value, holds bool) {
 	q := f.follow(p, originKey{at: test}, func() origin {
 		o := f.certain(f.step(test, "a test finds "+f.operand(test, v)+" nil, and the code goes on"))
 		o.private, o.chosen, o.admitted = true, true, test
+		if isInPassing(from, to) {
+			o.passing = to
+		}
 		return o
 	})
 	q.Mark(v, markNil)
+	q.State.doubt = q.State.doubt || f.lacksTwin(p, v, from) && to.Comment != "if.then"
+	assumeFailed(q, v)
 }
 
 // commaOkSource follows the nil that a look-up, an assertion or a receive

@@ -17,8 +17,8 @@ import (
 
 // isPartial reports whether the nil of ret is that of a function that is not
 // defined for every value, which its callers tend to know: a type switch with no
-// case for it, a getter that is a stub, the getter of an invalid handle, or a
-// special case.
+// case for it, a getter that is a stub, the getter of an invalid handle or of
+// another variant, one that has tried many places, or a special case.
 func (f *function) isPartial(ret *ssa.Return) bool {
 	if f.isSpecialCase(ret.Block()) {
 		return true
@@ -34,19 +34,56 @@ func (f *function) isPartial(ret *ssa.Return) bool {
 			}
 		}
 	}
-	const maxDepth = 32
-	b := ret.Block()
+	getter := f.Function.Signature.Params().Len() == 0
+	if getter && slices.ContainsFunc(ret.Block().Preds, testsVariant) {
+		return true
+	}
+	const maxDepth, manyPlaces = 32, 3
+	b, places := ret.Block(), 0
 	for i := 0; b != nil && i < maxDepth; i, b = i+1, b.Idom() {
 		if strings.HasPrefix(b.Comment, "typeswitch.") {
 			return true
 		}
-		if cond, _ := flow.Condition(b, nil); cond != nil {
-			if ok, is := cond.(*ssa.Extract); is && narrows(ok.Tuple) {
-				return true
-			}
+		if testsVariant(b) || f.testsOwnObject(b) {
+			return true
+		}
+		if getter && f.triesField(b, ret.Block()) {
+			places++
 		}
 	}
-	return false
+	return places >= manyPlaces
+}
+
+// testsVariant reports whether b branches on which of an interface's own types a value has.
+func testsVariant(b *ssa.BasicBlock) bool {
+	cond, _ := flow.Condition(b, nil)
+	assert := assertionOf(cond)
+	return assert != nil && narrows(assert)
+}
+
+// testsOwnObject reports whether b branches on whether a table of the receiver
+// has an entry for a pointer. The program has made both.
+func (f *function) testsOwnObject(b *ssa.BasicBlock) bool {
+	cond, _ := flow.Condition(b, nil)
+	flag, ok := cond.(*ssa.Extract)
+	if !ok {
+		return false
+	}
+	lookup, ok := flag.Tuple.(*ssa.Lookup)
+	return ok && isPointer(lookup.Index.Type()) && f.isOfReceiver(lookup.X)
+}
+
+// triesField reports whether b leads on to last only if a field of the receiver is nil.
+func (f *function) triesField(b, last *ssa.BasicBlock) bool {
+	return slices.ContainsFunc(b.Succs, func(next *ssa.BasicBlock) bool {
+		v, isNil := nilTest(flow.Condition(b, next))
+		return isNil && next.Dominates(last) && f.isOfReceiver(v)
+	})
+}
+
+// isOfReceiver reports whether v is read from the function's receiver.
+func (f *function) isOfReceiver(v ssa.Value) bool {
+	return f.Function.Signature.Recv() != nil && f.index.Under(f.index.Name(v), f.index.Name(f.Function.Params[0]))
 }
 
 // isSpecialCase reports whether b handles something other than a missing thing:
@@ -85,7 +122,7 @@ func (f *function) isExhaustive(b *ssa.BasicBlock) bool {
 	t, ok := test.X.Type().Underlying().(*types.Basic)
 	if ok && b.Comment == "switch.next" {
 		_, named := types.Unalias(test.X.Type()).(*types.Named)
-		return named && t.Info()&types.IsInteger != 0 && !f.isGiven(test.X) && !f.isFieldOfArgument(test.X)
+		return (named || f.isOfReceiver(test.X)) && t.Info()&types.IsInteger != 0 && !f.isGiven(test.X) && !f.isFieldOfArgument(test.X)
 	}
 	return b.Comment == "typeswitch.next" || ok && b.Comment == "if.else" && t.Info()&types.IsFloat != 0
 }

@@ -1,13 +1,13 @@
 package nilflow
 
 import (
-	"go/token"
 	"go/types"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -28,6 +28,9 @@ func (f *function) survey() {
 			if call, ok := instr.(ssa.CallInstruction); ok && call.Common().IsInvoke() {
 				f.callsError = f.callsError || flow.IsError(call.Common().Value.Type())
 				f.surveyInvoke(call)
+			}
+			if ret, ok := instr.(*ssa.Return); ok {
+				f.surveyReturn(ret)
 			}
 			if f.Dependency() {
 				continue
@@ -84,7 +87,7 @@ func (f *function) surveyInstruction(instr ssa.Instruction) {
 		f.surveyConversion(instr.Type())
 		f.surveyConversion(instr.X.Type())
 	case *ssa.MakeInterface:
-		if isPointer(instr.X.Type()) && !hasMethods(instr.Type()) && !isOnlyPrinted(instr) {
+		if isPointer(instr.X.Type()) && (!hasMethods(instr.Type()) && !isOnlyPrinted(instr) || f.goesAbroad(instr)) {
 			f.surveyExposure(instr.X.Type(), 0)
 		}
 	case *ssa.Alloc:
@@ -121,57 +124,24 @@ func isOnlyPrinted(v *ssa.MakeInterface) bool {
 	})
 }
 
+// goesAbroad reports whether v is an argument of another project's function.
+func (f *function) goesAbroad(v *ssa.MakeInterface) bool {
+	return slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		site, ok := use.(*ssa.Call)
+		if !ok || !hasBody(&site.Call) || site.Call.Value == v {
+			return false
+		}
+		fn := f.index.Call(&site.Call).Func
+		return fn != nil && flow.Foreign(f.Pass, fn.Pkg())
+	})
+}
+
 // once derives a fact that needs nothing, unless it has been.
 func (f *function) once(fact check.Fact, parts ...check.Part) {
 	if !f.stated[fact] {
 		f.stated[fact] = true
 		f.Derive(fact, parts...)
 	}
-}
-
-// A holder is a field or a package variable whose assignments can all be seen.
-type holder struct {
-	key check.Key
-	*types.Var
-	owner types.Type // of a field
-}
-
-// holder returns the holder that addr is the address of.
-func (f *function) holder(addr ssa.Value) (h holder, ok bool) {
-	switch addr := addr.(type) {
-	case *ssa.Global:
-		if h.Var, _ = addr.Object().(*types.Var); h.Var == nil || !followed(h.Type()) ||
-			h.Pkg().Path() != f.Package().Path() && f.Standard(h.Pkg()) {
-			return h, false
-		}
-		h.key = check.GlobalKey(h.Var)
-		return h, true
-	case *ssa.FieldAddr:
-		return f.fieldHolder(addr.X.Type(), addr.Field)
-	}
-	return h, false
-}
-
-// fieldHolder leaves out exported fields, which decoders and importers can set.
-func (f *function) fieldHolder(t types.Type, i int) (holder, bool) {
-	s := structOf(t)
-	if _, named := pointee(t).(*types.Named); s == nil || !named || s.Field(i).Exported() || s.Field(i).Pkg().Path() != f.Package().Path() || !followed(s.Field(i).Type()) {
-		return holder{}, false
-	}
-	return holder{check.FieldKey(t, i), s.Field(i), pointee(t)}, true
-}
-
-// source returns the holder that v is read from.
-func (f *function) source(v ssa.Value) (holder, bool) {
-	switch v := f.index.Source(v).(type) {
-	case *ssa.UnOp:
-		if v.Op == token.MUL {
-			return f.holder(v.X)
-		}
-	case *ssa.Field:
-		return f.fieldHolder(v.X.Type(), v.Field)
-	}
-	return holder{}, false
 }
 
 // assigns reports whether instr may put something other than nil at addr.
@@ -187,7 +157,7 @@ func assigns(instr ssa.Instruction, addr ssa.Value) bool {
 
 // surveyConversion notes that the fields of t may be set under another type's name.
 func (f *function) surveyConversion(t types.Type) {
-	if s := structOf(t); s != nil {
+	if s := callee.StructOf(t); s != nil {
 		f.surveyExposure(t, 0)
 		for i := range s.NumFields() {
 			if h, ok := f.fieldHolder(t, i); ok {
@@ -202,22 +172,21 @@ func (f *function) surveyTest(test *ssa.BinOp) {
 	if v == nil || !followed(v.Type()) {
 		return
 	}
-	if h, ok := f.source(v); ok {
-		f.once(tested.Of(h.key))
-		return
-	}
 	if load, ok := f.index.Source(v).(*ssa.UnOp); ok {
 		if addr, ok := load.X.(*ssa.FieldAddr); ok {
 			if field, ok := f.field(addr.X.Type(), addr.Field); ok {
 				f.once(tested.Of(field.form.field))
+				if results := f.Function.Signature.Results(); results.Len() > 0 && callee.StructOf(results.At(0).Type()) == callee.StructOf(addr.X.Type()) {
+					f.once(sifts.Of(f.Self()).With(field.form.field))
+				}
 			}
 		}
 	}
-	result, r := f.index.Source(v), 0
-	if e, ok := result.(*ssa.Extract); ok {
-		result, r = e.Tuple, e.Index
+	if h, ok := f.source(v); ok {
+		f.once(tested.Of(h.key))
+		return
 	}
-	if instr, ok := result.(*ssa.Call); ok && hasBody(&instr.Call) {
+	if instr, r := resultOf(f.index.Source(v)); instr != nil {
 		if call := f.index.Call(&instr.Call); f.isOwn(call) {
 			f.once(tested.Of(call.Callee, r), f.note(test, f.Name(f.Function)+" tests the result of "+f.calleeName(instr, call)+" for nil"))
 		}
@@ -273,36 +242,5 @@ func (f *function) surveyUse(instr ssa.Instruction, first firstUses) {
 	// Assembly, linkname directives and casts assign what no statement does.
 	if !slices.ContainsFunc(h.Pkg().Imports(), func(pkg *types.Package) bool { return pkg.Path() == "unsafe" }) {
 		f.reportUnassigned(instr, h, use())
-	}
-}
-
-func (f *function) reportUnassigned(instr ssa.Instruction, h holder, use []check.Part) {
-	if h.Exported() && f.Standard(h.Pkg()) {
-		return // its importers state nothing of it
-	}
-	name := h.Name()
-	if h.owner != nil {
-		name = typeName(h.owner) + "." + name
-	}
-	parts := append([]check.Part{f.step(instr, "nothing in the program assigns "+name)}, use...)
-	if h.Exported() && h.Pkg().Name() != "main" {
-		if h.Pkg().Path() == f.Package().Path() {
-			parts = append(parts, check.Given(visible.Of(check.NameKey("main"))))
-		} else {
-			parts = append(parts, check.Given(visible.Of(check.NameKey(h.Pkg().Path()))))
-		}
-	}
-	f.Report(check.Report{
-		Fact:    f.All(parts...),
-		Unless:  []check.Fact{assigned.Of(h.key), tested.Of(h.key), explained.Of(h.key)},
-		Message: message,
-	})
-	if h.owner == nil && !f.Standard(h.Pkg()) {
-		parts = append([]check.Part{f.step(instr, name+" is assigned only by a function that is never called")}, use...)
-		f.Report(check.Report{
-			Fact:    f.All(append(parts, check.Given(assigned.Of(h.key)), check.Given(visible.Of(check.NameKey("main"))))...),
-			Unless:  []check.Fact{setUp.Of(h.key), tested.Of(h.key)},
-			Message: message,
-		})
 	}
 }

@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
@@ -186,8 +187,8 @@ func (f *function) operand(instr ssa.Instruction, v ssa.Value) string {
 func (f *function) selectee(x ast.Expr, v ssa.Value) string {
 	if t := f.Info().TypeOf(x); t != nil && !types.Identical(t, v.Type()) {
 		if load, ok := v.(*ssa.UnOp); ok {
-			if addr, ok := load.X.(*ssa.FieldAddr); ok && structOf(addr.X.Type()) != nil {
-				return check.Source(x) + "." + structOf(addr.X.Type()).Field(addr.Field).Name()
+			if addr, ok := load.X.(*ssa.FieldAddr); ok && callee.StructOf(addr.X.Type()) != nil {
+				return check.Source(x) + "." + callee.StructOf(addr.X.Type()).Field(addr.Field).Name()
 			}
 		}
 	}
@@ -229,11 +230,11 @@ func (f *function) describeAddr(addr ssa.Value) string {
 	case *ssa.Global:
 		return addr.Name()
 	case *ssa.FieldAddr:
-		if s := structOf(addr.X.Type()); s != nil {
-			return typeName(pointee(addr.X.Type())) + "." + s.Field(addr.Field).Name()
+		if s := callee.StructOf(addr.X.Type()); s != nil {
+			return typeName(callee.Pointee(addr.X.Type())) + "." + s.Field(addr.Field).Name()
 		}
 	case *ssa.Parameter:
 		return "*" + addr.Name()
 	}
-	return "a " + typeName(pointee(addr.Type()))
+	return "a " + typeName(callee.Pointee(addr.Type()))
 }

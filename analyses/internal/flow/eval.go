@@ -75,8 +75,21 @@ func (k *Knowledge) evalCall(v *ssa.Call, depth int) Known {
 		}
 	case calls(v, "errors", "New") || formatsError(v):
 		return Known{Truth: NonZero}
+	case splits(v, "Split", "SplitAfter"):
+		return Known{Truth: NonZero, konst: filled}
 	}
 	return Known{}
+}
+
+// splits reports whether v calls one of the named functions of package strings
+// with a fixed separator, so that there is at least one piece.
+func splits(v ssa.Value, names ...string) bool {
+	call, ok := v.(*ssa.Call)
+	if !ok || !calls(call, "strings", names...) {
+		return false
+	}
+	separator, ok := call.Call.Args[1].(*ssa.Const)
+	return ok && constant.StringVal(separator.Value) != ""
 }
 
 // formatsError reports whether v calls fmt.Errorf or a function that is named

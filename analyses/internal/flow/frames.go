@@ -83,7 +83,9 @@ func (p *Path[S]) stepInto(call *ssa.Call) bool {
 	if len(call.Call.Args) == 1 {
 		if body, ok := call.Call.Args[0].(*ssa.MakeClosure); ok {
 			if fn := body.Fn.(*ssa.Function); isLoopBody(fn) && p.CanEnter(fn) {
-				p.Fork() // the sequence is empty
+				if !splits(call.Call.Value, "SplitSeq", "SplitAfterSeq") {
+					p.Fork() // the sequence is empty
+				}
 				p.enter(fn, nil, p.position, nil)
 				return true
 			}

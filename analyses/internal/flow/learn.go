@@ -94,6 +94,9 @@ func (k *Knowledge) learnComparison(v *ssa.BinOp, holds bool, depth int) {
 	switch equal := holds == same; {
 	case equal && other.Truth != Unknown:
 		k.learn(x, Known{Truth: other.Truth, konst: other.konst}, depth)
+		if other.Truth == NonZero && IsError(x.Type()) { // a sentinel, which no constant stands for
+			k.set(entry{place: p, Known: Known{Truth: NonZero}})
+		}
 	case !equal && (other.Truth == Zero || other.Truth == NonZero && IsBool(x.Type())):
 		k.learn(x, Known{Truth: other.Truth.Not()}, depth)
 	default:

@@ -87,7 +87,23 @@ func isExit(p *check.Pass, c check.Call, call *ssa.Call) bool {
 	if c.Func.Pkg().Path() == "github.com/rs/zerolog" {
 		return endsFatalEvent(p, c)
 	}
+	if name := c.Func.Name(); slices.Contains(loggerExits, name) && !strings.HasPrefix(name, "Exit") && Foreign(p, c.Func.Pkg()) {
+		return true // though its code may have a way out for tests
+	}
 	return slices.Contains(exits[c.Func.Pkg().Path()], c.Func.Name())
+}
+
+// Foreign reports whether pkg belongs neither to the standard library nor, going
+// by its path, to the same project as the function being read.
+func Foreign(p *check.Pass, pkg *types.Package) bool {
+	if p.Standard(pkg) {
+		return false
+	}
+	host, rest, _ := strings.Cut(pkg.Path(), "/")
+	ownHost, ownRest, _ := strings.Cut(p.Package().Path(), "/")
+	owner, _, _ := strings.Cut(rest, "/")
+	ownOwner, _, _ := strings.Cut(ownRest, "/")
+	return host != ownHost || host == "github.com" && owner != ownOwner
 }
 
 // passesStatus reports whether call looks like one of a stand-in for os.Exit,
