@@ -85,7 +85,7 @@ func (s *solver) results() []check.Result {
 	// base case, so only those at the bottom are reported.
 	var results []check.Result
 	for _, cycle := range bottomCycles(g.succs) {
-		if stuck[cycle[0]].marker() {
+		if f := stuck[cycle[0]]; f.marker() || f.probe() {
 			continue
 		}
 		if len(cycle) > maxReported {

@@ -25,9 +25,9 @@ func emit(p *check.Pass) {
 	}
 	f := flow{pass: p, blocks: make([]block, len(fn.Blocks))}
 	f.self = functionTarget(p.Self(), fn.Signature)
-	f.bare, f.boxed = isBare(p), boxedFunctions(p)
+	f.bare, f.relays, f.named = isBare(p), relays(p), namedFunctions(p)
 	if p.Initializer() && fn.Parent() == nil && p.Object() == nil { // nothing can call it
-		if len(f.boxed) > 0 {
+		if len(f.named) > 0 {
 			p.Note(f.encode())
 		}
 		return

@@ -27,8 +27,9 @@ type outline struct {
 	method  check.Key // of its name; zero if it is no method
 	exits   bool      // it holds an exit itself
 	bare    bool      // it takes nothing, and does nothing but call itself
+	relays  bool      // it looks like a probe
 	callees []target  // each once
-	boxed   []target  // the functions that it converts to an empty interface
+	named   []target  // see namedFunctions
 	nodes   []node    // its control flow, entry first; none if it can end without a call that matters
 }
 
@@ -73,11 +74,14 @@ func (o *outline) encode() []byte {
 	if o.bare {
 		flags |= flagBare
 	}
-	put(flags, len(o.callees), len(o.boxed), len(o.nodes))
+	if o.relays {
+		flags |= flagRelays
+	}
+	put(flags, len(o.callees), len(o.named), len(o.nodes))
 	if flags&flagMethod != 0 {
 		b = o.method.Append(b)
 	}
-	for _, t := range slices.Concat(o.callees, o.boxed) {
+	for _, t := range slices.Concat(o.callees, o.named) {
 		b = append(t.key.Append(b), byte(t.kind))
 	}
 	for _, n := range o.nodes {
@@ -90,6 +94,7 @@ const (
 	flagExits = 1 << iota
 	flagMethod
 	flagBare
+	flagRelays
 )
 
 // A reader decodes a note, which is the outlines of a declaration's functions one after another.
@@ -117,16 +122,16 @@ func (r *reader) target() target {
 func (r *reader) outline() outline {
 	o := outline{self: r.target()}
 	flags := r.number()
-	o.exits, o.bare = flags&flagExits != 0, flags&flagBare != 0
-	o.callees, o.boxed, o.nodes = make([]target, r.number()), make([]target, r.number()), make([]node, r.number())
+	o.exits, o.bare, o.relays = flags&flagExits != 0, flags&flagBare != 0, flags&flagRelays != 0
+	o.callees, o.named, o.nodes = make([]target, r.number()), make([]target, r.number()), make([]node, r.number())
 	if flags&flagMethod != 0 {
 		o.method = r.key()
 	}
 	for i := range o.callees {
 		o.callees[i] = r.target()
 	}
-	for i := range o.boxed {
-		o.boxed[i] = r.target()
+	for i := range o.named {
+		o.named[i] = r.target()
 	}
 	for i := range o.nodes {
 		o.nodes[i] = node{op(r.number()), r.number(), r.number(), r.number(), r.number()}

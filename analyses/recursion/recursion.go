@@ -39,7 +39,8 @@ only lead into the cycle are not. A cycle of more than ten functions gets one fi
 Recursion that can end by a panic, ` + "`os.Exit`, `log.Fatal` or `runtime.Goexit`" + `, also in
 a callee, is not reported. Nor is a function that just loops or blocks for ever, nor
 a marker for profiles: one whose whole body is a call of itself, and whose address
-the program takes by converting it to ` + "`any`" + `.`,
+the program takes by converting it to ` + "`any`" + `. Nor is a private function without
+results that nothing uses, and that only passes its parameters or their fields to itself.`,
 		Bad: `package main
 
 type buffer struct{ data []byte }

@@ -14,7 +14,7 @@ type function struct {
 	target    target
 	run, exit swsf.Var
 	refs      int
-	boxings   int // see marker
+	namings   int // see marker and probe
 	dirty     bool
 	body      *body              // nil if it is out of sight
 	methods   map[*function]bool // for the kind methodsNamed
@@ -28,8 +28,9 @@ type body struct {
 	name    *function // the methods that share its name, or nil
 	exits   bool
 	bare    bool
+	relays  bool
 	callees []*function
-	boxed   []*function
+	named   []*function
 	nodes   []node
 }
 
@@ -73,15 +74,15 @@ func (s *solver) Replace(decl check.Key, note []byte) {
 		for _, callee := range b.callees {
 			s.drop(callee)
 		}
-		for _, f := range b.boxed {
-			f.boxings--
+		for _, f := range b.named {
+			f.namings--
 			s.drop(f)
 		}
 	}
 	delete(s.bodies, decl)
 	for r := reader(note); len(r) > 0; {
 		o := r.outline()
-		b := &body{decl: decl, of: s.hold(o.self), exits: o.exits, bare: o.bare, nodes: o.nodes, callees: make([]*function, len(o.callees))}
+		b := &body{decl: decl, of: s.hold(o.self), exits: o.exits, bare: o.bare, relays: o.relays, nodes: o.nodes, callees: make([]*function, len(o.callees))}
 		b.of.body = b
 		s.touch(b.of)
 		if o.method != (check.Key{}) {
@@ -91,10 +92,10 @@ func (s *solver) Replace(decl check.Key, note []byte) {
 		for i, t := range o.callees {
 			b.callees[i] = s.hold(t)
 		}
-		for _, t := range o.boxed {
+		for _, t := range o.named {
 			f := s.hold(t)
-			f.boxings++
-			b.boxed = append(b.boxed, f)
+			f.namings++
+			b.named = append(b.named, f)
 		}
 		s.bodies[decl] = append(s.bodies[decl], b)
 	}
