@@ -1,6 +1,7 @@
 package lock
 
 import (
+	"cmp"
 	"slices"
 	"strings"
 
@@ -225,12 +226,9 @@ func constantTruth(v ssa.Value) flow.Truth {
 
 // modeAt returns the mode that is needed to get to b.
 func (f *follower) modeAt(b *ssa.BasicBlock) flow.Mode {
-	const maxDominators = 32
-	for i := 0; b != nil && i < maxDominators; b, i = b.Idom(), i+1 {
-		if len(b.Preds) == 1 {
-			if mode := flow.EdgeMode(f.pass, f.source, b.Preds[0], b); mode != 0 {
-				return mode
-			}
+	for from, to := range edgesInto(b) {
+		if mode := flow.EdgeMode(f.pass, f.source, from, to); mode != 0 {
+			return mode
 		}
 	}
 	return 0
@@ -275,11 +273,12 @@ func (f *follower) stateTakes(ev *event, mode flow.Mode, truth func(ssa.Value) f
 			continue
 		}
 		for _, inner := range ev.modes(t, truth) {
-			outer := mode
-			if mode == 0 && inner != 0 { // a parameter that is passed on carries its mode
+			outer := f.guardOf(ev.instr)
+			if outer == 0 && inner != 0 { // a parameter that is passed on carries its mode
 				i, value := inner.Parameter()
 				outer = flow.ParameterMode(f.pass, f.source(ev.Args[i]), value)
 			}
+			outer = cmp.Or(outer, mode)
 			// Of several calls of one function, the first stands for all.
 			if key := (passing{t, outer, inner}); !f.passed[key] {
 				f.passed = with(f.passed, key)

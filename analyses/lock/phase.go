@@ -26,7 +26,7 @@ func (f *follower) happen(p *path, ev *event) {
 		}
 	case apart && !s.holding() && s.phase != given:
 		if s.phase == untouched && ev.does == locking {
-			f.deriveTakes(s.mode, p.Fact, f.lockStep(ev))
+			f.stateLocks(p, ev, f.lockStep(ev))
 		} else if s.phase == untouched && ev.does == noAction {
 			f.stateTakes(ev, s.mode, p.Likely, p.Fact)
 		} else if ev.does == unlocking && s.lent {
@@ -65,7 +65,7 @@ func (f *follower) lock(p *path, ev *event) {
 		return
 	}
 	if p.State.phase == untouched {
-		f.deriveTakes(p.State.mode, p.Fact, step)
+		f.stateLocks(p, ev, step)
 	}
 	f.acquire(p, false, step)
 }

@@ -121,6 +121,9 @@ func (f *follower) before(p *path, instr ssa.Instruction) {
 		if p.State.phase == untouched {
 			p.State.phase = balanced
 		} else if p.State.phase != balanced {
+			if p.State.phase == given {
+				f.gaveUp(p)
+			}
 			p.End()
 		}
 	case *ssa.Call:
