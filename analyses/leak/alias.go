@@ -7,6 +7,7 @@ import (
 
 	"golang.org/x/tools/go/ssa"
 
+	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
@@ -66,6 +67,7 @@ func (e *emitter) derive(p *path, v ssa.Value) {
 	switch v := v.(type) {
 	case *ssa.MakeInterface:
 		e.convert(p, v, v.X)
+		e.box(p, v)
 	case *ssa.ChangeType:
 		e.convert(p, v, v.X)
 	case *ssa.TypeAssert:
@@ -160,6 +162,22 @@ func (e *emitter) convert(p *path, to, from ssa.Value) {
 	}
 }
 
+// box handles a holder that goes behind an interface with no way to close it.
+// Calls through that are not followed, so its methods must all leave the
+// resource open. The Scan of a single row does not.
+func (e *emitter) box(p *path, v *ssa.MakeInterface) {
+	iface, ok := v.Type().Underlying().(*types.Interface)
+	if !ok || e.role(p, v.X).kind() != holder || e.canClose(v.Type()) || e.canClose(v.X.Type()) || p.State.wholeMethod() {
+		return
+	}
+	for m := range iface.Methods() {
+		obj, _, _ := types.LookupFieldOrMethod(v.X.Type(), false, m.Pkg(), m.Name())
+		if method, ok := obj.(*types.Func); ok && !flow.Library(e.pass, method) && !check.FuncKey(method).Dynamic() {
+			p.Extend(check.Given(borrows.Of(check.FuncKey(method))))
+		}
+	}
+}
+
 // bind gives a role to a literal that captures the resource, and to a method value.
 func (e *emitter) bind(p *path, closure *ssa.MakeClosure) {
 	if flow.LiteralOf(closure) != nil {
@@ -207,6 +225,8 @@ func (e *emitter) store(p *path, s *ssa.Store) {
 	case array:
 		e.mark(p, cell, list)
 	case !isStruct(t): // a variable
+	case e.optional(p, t):
+		e.settle(p)
 	case direct:
 		e.mark(p, cell, r)
 	case e.isLibraryType(t):

@@ -57,15 +57,16 @@ type site struct {
 	results  resultSet
 	name     string // of the callee, as written
 	// Each holds if the resource is lost in one way; the zero Fact until then.
-	dropped, overwritten, atExit check.Fact
+	dropped, viewed, overwritten, atExit check.Fact
 }
 
 // An emitter states the productions of one function.
 type emitter struct {
 	*models
-	pass  *check.Pass
-	index *flow.Index
-	sites map[ssa.Instruction]*site
+	pass   *check.Pass
+	index  *flow.Index
+	sites  map[ssa.Instruction]*site
+	spawns *bool // see startsGoroutine
 
 	// For borrows: whether some path through the method returns, and what the
 	// calls on the way must do.
@@ -88,7 +89,11 @@ func (m *models) emit(p *check.Pass) {
 	if modelled && p.Dependency() {
 		return
 	}
-	if !p.Dependency() || m.releasable(fn.Signature) != 0 {
+	if !p.Dependency() {
+		e.stateKept()
+	}
+	// The standard library acquires what the models say, also behind an interface.
+	if !p.Dependency() || m.releasable(fn.Signature) != 0 && !flow.InLibrary(p) {
 		e.findSites(fn)
 	}
 	var params []*parameter
@@ -182,6 +187,7 @@ func (e *emitter) findSites(fn *ssa.Function) {
 		c := e.pass.Call(&call.Call)
 		s := site{call: call, resource: e.acquired(c.Func)}
 		switch {
+		case s.resource != nil && e.holdsNothing(c):
 		case s.resource != nil:
 			s.results = e.resultsOf(s.resource, call.Call.Signature())
 		case flow.Library(e.pass, c.Func):

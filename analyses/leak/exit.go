@@ -45,7 +45,7 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 		if results != 0 {
 			how = step(" returns it")
 		}
-		for _, o := range p.Outcomes(ret) {
+		for _, o := range outcomesWith(p, ret, results) {
 			pass.Derive(leaves.Of(pass.Self(), s.param.index, int(results), int(o), int(s.mode)), check.Given(s.param.stated), p.Fact, how)
 		}
 
@@ -53,7 +53,10 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 		if results&^e.releasable(sig) != 0 {
 			return // inside something that its caller cannot release
 		}
-		outcomes := p.Outcomes(ret)
+		if e.excusesCaller(p, ret, results) {
+			return
+		}
+		outcomes := outcomesWith(p, ret, results)
 		for _, o := range outcomes {
 			// A caller may drop what comes with an error, so that must be certain.
 			if o&flow.Failed == outcomes[0]&flow.Failed {
@@ -65,10 +68,42 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 		e.report(&s.site.atExit, s.site, "is left for the end of the process to release", true)
 		pass.Derive(s.site.atExit, p.Fact, step(" returns without releasing it"))
 
+	case slices.ContainsFunc(ret.Results, func(v ssa.Value) bool { return e.role(p, v) == view }):
+		e.report(&s.site.viewed, s.site, "is not released on every path", false, keptForGood.Of(pass.Self()))
+		pass.Derive(s.site.viewed, p.Fact, step(" returns without releasing it"))
+
 	default:
 		e.report(&s.site.dropped, s.site, "is not released on every path", false)
 		pass.Derive(s.site.dropped, p.Fact, step(" returns without releasing it"))
 	}
+}
+
+// outcomesWith returns the outcomes with which ret hands back the resource in
+// results. A sentinel error beside it is a status, which callers tell from
+// failures, and so is none.
+func outcomesWith(p *path, ret *ssa.Return, results resultSet) []flow.Outcome {
+	status := results != 0 && slices.ContainsFunc(ret.Results, func(v ssa.Value) bool {
+		phi, ok := v.(*ssa.Phi)
+		return flow.IsError(v.Type()) && (isVariable(v) || ok && slices.ContainsFunc(phi.Edges, isVariable))
+	})
+	return slices.DeleteFunc(p.Outcomes(ret), func(o flow.Outcome) bool { return status && o&flow.Failed != 0 })
+}
+
+// excusesCaller reports whether ret hands over the resource, in results, in a
+// way that lets callers drop it on some of their paths.
+func (e *emitter) excusesCaller(p *path, ret *ssa.Return, results resultSet) bool {
+	for i, v := range ret.Results {
+		switch t := v.Type(); {
+		case results.has(i):
+			if flow.LiteralOf(e.index.Source(v)) != nil && e.optional(p, t) {
+				return true
+			}
+		case !flow.IsFunc(t) && e.canClose(t) && p.Likely(v) == flow.Zero:
+			// One of two results is set, and callers know or test which.
+			return true
+		}
+	}
+	return false
 }
 
 // overwrite ends a path that comes back to the call that acquired its
@@ -121,14 +156,14 @@ func (e *emitter) singlesOut(s *site, from, to *ssa.BasicBlock) bool {
 }
 
 // report makes *fact a finding at s, unless it is one already.
-func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool) {
+func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool, unless ...check.Fact) {
 	if *fact == (check.Fact{}) {
 		*fact = e.pass.Local()
 		where := " from "
 		if s.results&resultsWhere(s.call.Call.Signature(), func(t types.Type) bool { return e.roleOf(t) == holder }) == s.results {
 			where = " inside the result of "
 		}
-		e.pass.Report(check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: weak})
+		e.pass.Report(check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: weak, Unless: unless})
 	}
 }
 

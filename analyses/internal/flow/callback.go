@@ -32,6 +32,12 @@ func Public(p *check.Pass, pkg *types.Package) bool {
 	return pkg == nil || p.Standard(pkg) && !isInternal(p, pkg) && !strings.Contains(pkg.Path(), "internal")
 }
 
+// InLibrary reports whether the function being read is in a package that is [Public] to others.
+func InLibrary(p *check.Pass) bool {
+	path := p.Package().Path()
+	return p.Standard(p.Package()) && !strings.HasPrefix(path, "cmd/") && !strings.Contains(path, "internal")
+}
+
 // Library reports whether fn, which may be nil, is in a [Public] package.
 func Library(p *check.Pass, fn *types.Func) bool { return fn != nil && Public(p, fn.Pkg()) }
 

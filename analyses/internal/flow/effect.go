@@ -161,7 +161,9 @@ func (k *Knowledge) assign(to Place, v ssa.Value) {
 	n, fields := k.eval(v, 0), k.fieldsOf(v)
 	k.forget(to)
 	if n.Mark != 0 || k.x.nodes[to].need.count > 0 {
-		k.Put(to, n)
+		// An error that a call gave is known as if a test after the assignment had told.
+		_, literal := v.(*ssa.Const)
+		k.set(entry{place: to, Known: n, stored: literal || !k.x.nodes[to].cell || !IsError(v.Type())})
 	}
 	if p := k.x.Of(v); k.x.nodes[p].tested && n.Truth == Unknown {
 		e := k.entry(p)

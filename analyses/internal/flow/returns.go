@@ -47,6 +47,9 @@ func Returns(p *check.Pass, call *ssa.Call) (may bool, fact check.Fact) {
 }
 
 func returns(p *check.Pass, resolve func(*ssa.CallCommon) check.Call, call *ssa.Call) (may bool, fact check.Fact) {
+	if calls(call, "syscall", "Exec") && len(*call.Referrers()) == 0 {
+		return false, fact // it returns only an error, and none is expected
+	}
 	if _, builtin := call.Call.Value.(*ssa.Builtin); builtin || call.Call.Signature().Results().Len() > 0 {
 		return true, fact
 	}
