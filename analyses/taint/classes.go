@@ -1,6 +1,7 @@
 package taint
 
 import (
+	"cmp"
 	"go/types"
 	"reflect"
 	"strings"
@@ -117,23 +118,12 @@ func (r *reader) library(pkg *types.Package) bool {
 	return r.models.libraries.Package(pkg) != nil
 }
 
-// structOf returns the struct that t is or points to, or else one without fields.
+// structOf is [callee.StructOf], with a struct without fields in place of nil.
 func structOf(t types.Type) *types.Struct {
-	if s, ok := callee.Core(pointee(t)).(*types.Struct); ok {
-		return s
-	}
-	return noFields
+	return cmp.Or(callee.StructOf(t), noFields)
 }
 
 var noFields = types.NewStruct(nil, nil)
-
-// pointee returns what t points to, or t if it is no pointer.
-func pointee(t types.Type) types.Type {
-	if pointer, ok := callee.Core(t).(*types.Pointer); ok {
-		return pointer.Elem()
-	}
-	return t
-}
 
 func is[T types.Type](t types.Type) bool {
 	_, ok := callee.Core(t).(T)

@@ -15,7 +15,7 @@ func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
 	target = r.resolve(target)
 	t := target.Type()
 	d := decoding{reader: r, data: data}
-	if !is[*types.Pointer](t) || !is[*types.Struct](pointee(t)) || r.class(t) == text {
+	if !is[*types.Pointer](t) || !is[*types.Struct](callee.Pointee(t)) || r.class(t) == text {
 		if r.class(t) == text {
 			r.write(target, event{at: at, data: data}, maxHops)
 		}

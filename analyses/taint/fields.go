@@ -8,6 +8,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/callee"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
@@ -21,7 +22,7 @@ import (
 // concern other functions only from where it is handed on.
 func (r *reader) isFresh(v ssa.Value) bool {
 	alloc, ok := v.(*ssa.Alloc)
-	return ok && is[*types.Struct](pointee(alloc.Type())) && r.class(alloc.Type()) != text
+	return ok && is[*types.Struct](callee.Pointee(alloc.Type())) && r.class(alloc.Type()) != text
 }
 
 // tracked reports whether the record v comes from a place whose node is known.

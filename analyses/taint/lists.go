@@ -77,7 +77,7 @@ func (r *reader) elementsWithin(list ssa.Value, depth int) (known []ssa.Value, a
 // literalElements returns what is stored in the array behind a slice literal
 // or the arguments of a variadic call.
 func literalElements(array *ssa.Alloc) (known []ssa.Value, all bool) {
-	t, ok := callee.Core(pointee(array.Type())).(*types.Array)
+	t, ok := callee.Core(callee.Pointee(array.Type())).(*types.Array)
 	if !ok || t.Len() > maxElements || array.Comment != "slicelit" && array.Comment != "varargs" {
 		return nil, false
 	}

@@ -106,7 +106,7 @@ func (r *reader) use(v ssa.Value, at ssa.Instruction, c class) *node {
 		}
 		return r.value(valueAt{value: v})
 	}
-	if alloc, ok := v.(*ssa.Alloc); ok && !is[*types.Array](pointee(alloc.Type())) {
+	if alloc, ok := v.(*ssa.Alloc); ok && !is[*types.Array](callee.Pointee(alloc.Type())) {
 		return r.withHost(r.read(whole(alloc), r.subject(alloc), at, nil), r.subject(alloc), at)
 	}
 	key := valueAt{value: v}
