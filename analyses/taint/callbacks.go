@@ -58,7 +58,7 @@ func (r *reader) connectCallbacks(c *call) {
 			t := signature.Params().At(i).Type()
 			if class := r.class(t); class != inert && !isWriter(t) {
 				given[i] = &node{record: class == record, expand: func(n *node) { r.summary(n, c, callbackSlot(k, i), c.instr) }}
-				r.output(output{from: given[i], head: perKind(receives.Of(target, i))})
+				r.output(output{from: given[i], head: perDoubt(receives.Of(target, i))})
 			}
 		}
 		for j := range signature.Results().Len() {
@@ -66,13 +66,13 @@ func (r *reader) connectCallbacks(c *call) {
 				continue
 			}
 			a := answer{callbackSlot(k, j), lazyText(func(n *node) {
-				r.start(n, edge{fact: perKind(yields.Of(target, j))})
+				r.start(n, edge{fact: perDoubt(yields.Of(target, j))})
 				for i, data := range given {
 					r.flow(n, edge{from: data, fact: perKind(passes.Of(target, i, j))})
 				}
 			})}
 			c.answers = append(c.answers, a)
-			r.output(output{from: a.data, head: perKind(receives.Of(c.Callee, a.slot))})
+			r.output(output{from: a.data, head: perDoubt(receives.Of(c.Callee, a.slot))})
 		}
 	}
 }

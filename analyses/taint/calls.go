@@ -132,7 +132,7 @@ func (r *reader) passArguments(c *call) {
 			continue
 		}
 		if !isWriter(c.paramType(i)) {
-			o := output{from: r.lazyUse(v, c.instr, declared, r.passed(c)), head: perKind(receives.Of(c.Callee, i))}
+			o := output{from: r.lazyUse(v, c.instr, declared, r.passed(c)), head: perDoubt(receives.Of(c.Callee, i))}
 			if isCallback {
 				o = output{from: o.from, summary: r.pass.Function, slot: callbackSlot(k, i)}
 			}
@@ -191,8 +191,7 @@ func (r *reader) instantiate(c *call) {
 	}
 	for i, arg := range fn.TypeArgs() {
 		r.escape(arg)
-		d := decoding{reader: r, data: lazyText(func(n *node) { r.start(n, edge{fact: perKind(fills.Of(c.Callee, i))}) })}
-		d.fill(arg, 0)
+		r.fill(arg, r.decoded(arg, lazyText(func(n *node) { r.start(n, edge{fact: perDoubt(fills.Of(c.Callee, i))}) })))
 	}
 }
 
@@ -209,7 +208,7 @@ func (r *reader) yield(items, f ssa.Value, at ssa.Instruction) {
 		case isLiteral && literal.Fn.(*ssa.Function).Parent() != nil: // such as the body of a loop
 			r.write(literal.Fn.(*ssa.Function).Params[i], event{at: at, data: r.lazyUse(items, at, text, step{})}, 1)
 		default:
-			r.output(output{from: r.lazyUse(items, at, text, step{}), head: perKind(receives.Of(r.pass.Callee(f), i))})
+			r.output(output{from: r.lazyUse(items, at, text, step{}), head: perDoubt(receives.Of(r.pass.Callee(f), i))})
 		}
 	}
 }
@@ -247,7 +246,7 @@ func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
 
 // summary adds to n the edges into an output of a summarised callee.
 func (r *reader) summary(n *node, c *call, slot int, at ssa.Instruction) {
-	r.start(n, edge{fact: perKind(yields.Of(c.Callee, slot))})
+	r.start(n, edge{fact: perDoubt(yields.Of(c.Callee, slot))})
 	for _, a := range c.answers {
 		r.flow(n, edge{from: a.data, fact: perKind(passes.Of(c.Callee, a.slot, slot))})
 	}
@@ -290,7 +289,7 @@ func (r *reader) box(v *ssa.MakeInterface) {
 // boxed returns the facts that request data of the user's own text type t is in an interface value.
 func (r *reader) boxed(t types.Type) (family, bool) {
 	if named := model.Named(t); named != nil && r.class(t) == text && !r.libraryType(t) {
-		return perKind(stored.Of(check.TypeKey(named.Origin()))), true
+		return perDoubt(stored.Of(check.TypeKey(named.Origin()))), true
 	}
 	return family{}, false
 }

@@ -14,16 +14,23 @@ import (
 func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
 	target = r.resolve(target)
 	t := target.Type()
-	d := decoding{reader: r, data: data}
+	data = r.decoded(callee.Pointee(t), data)
 	if !is[*types.Pointer](t) || !is[*types.Struct](callee.Pointee(t)) || r.class(t) == text {
 		if r.class(t) == text {
 			r.write(target, event{at: at, data: data}, maxHops)
 		}
-		d.fill(t, 0)
+		r.fill(t, data)
 		return
 	}
 	if r.libraryType(t) {
 		return
+	}
+	if r.isDocument(callee.Pointee(t)) {
+		earlier := r.decodings[target]
+		r.decodings[target] = lazyText(func(n *node) {
+			r.flow(n, edge{from: earlier})
+			r.flow(n, edge{from: data})
+		})
 	}
 	s := structOf(t)
 	for i := range s.NumFields() {
@@ -31,53 +38,67 @@ func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
 			if r.class(s.Field(i).Type()) == text {
 				r.writeField(target, i, event{at: at, data: data}, maxHops)
 			}
-			d.fill(s.Field(i).Type(), 1)
+			r.fill(s.Field(i).Type(), data)
 		}
 	}
 }
 
-// A decoding states what follows for the types inside a decoded value.
-type decoding struct {
-	*reader
-	data *node
-	seen []types.Type
-}
-
-// maxDecoded bounds the structs and maps that one decoding fills.
-const maxDecoded = 32
-
-func (d *decoding) fill(t types.Type, depth int) {
-	if depth > maxTypeDepth || len(d.seen) > maxDecoded || slices.Contains(d.seen, t) {
-		return
-	}
-	if param, ok := types.Unalias(t).(*types.TypeParam); ok {
-		d.output(output{from: d.data, head: perKind(fills.Of(d.pass.Key(d.pass.Function), param.Index()))})
-		return
-	}
-	switch u := callee.Core(t).(type) {
-	case *types.Map:
-		d.seen = append(d.seen, t)
-		d.stateKeys(t, d.data)
-		d.fill(u.Elem(), depth+1)
-	case *types.Pointer:
-		d.fill(u.Elem(), depth+1)
-	case *types.Slice:
-		d.fill(u.Elem(), depth+1)
-	case *types.Array:
-		d.fill(u.Elem(), depth+1)
-	case *types.Struct:
-		if d.libraryType(t) {
-			return
+// fill states that a decoder puts data in all the maps and structs in a t.
+func (r *reader) fill(t types.Type, data *node) {
+	for _, part := range r.decodedParts(t) {
+		if param, ok := types.Unalias(part).(*types.TypeParam); ok {
+			r.output(output{from: data, head: perDoubt(fills.Of(r.pass.Key(r.pass.Function), param.Index()))})
+			continue
 		}
-		d.seen = append(d.seen, t)
-		d.escape(t)
-		for i := range u.NumFields() {
-			if decodable(u, i) {
-				if d.class(u.Field(i).Type()) == text {
-					d.output(output{from: d.data, head: perKind(stored.Of(check.FieldKey(t, i)))})
-				}
-				d.fill(u.Field(i).Type(), depth+1)
+		if is[*types.Map](part) {
+			r.stateKeys(part, data)
+			continue
+		}
+		r.escape(part)
+		for i, s := 0, structOf(part); i < s.NumFields(); i++ {
+			if decodable(s, i) && r.class(s.Field(i).Type()) == text {
+				r.output(output{from: data, head: perDoubt(stored.Of(check.FieldKey(part, i)))})
 			}
 		}
 	}
+}
+
+// maxDecoded bounds the parts that one decoding fills.
+const maxDecoded = 32
+
+// decodedParts returns the structs, maps and type parameters that a decoder reaches in a t.
+func (r *reader) decodedParts(t types.Type) (parts []types.Type) {
+	var visit func(t types.Type, depth int)
+	visit = func(t types.Type, depth int) {
+		if depth > maxTypeDepth || len(parts) > maxDecoded || slices.Contains(parts, t) {
+			return
+		}
+		if _, ok := types.Unalias(t).(*types.TypeParam); ok {
+			parts = append(parts, t)
+			return
+		}
+		switch u := t.Underlying().(type) {
+		case *types.Map:
+			parts = append(parts, t)
+			visit(u.Elem(), depth+1)
+		case *types.Pointer:
+			visit(u.Elem(), depth+1)
+		case *types.Slice:
+			visit(u.Elem(), depth+1)
+		case *types.Array:
+			visit(u.Elem(), depth+1)
+		case *types.Struct:
+			if r.libraryType(t) {
+				return
+			}
+			parts = append(parts, t)
+			for i := range u.NumFields() {
+				if decodable(u, i) {
+					visit(u.Field(i).Type(), depth+1)
+				}
+			}
+		}
+	}
+	visit(t, 0)
+	return parts
 }

@@ -60,11 +60,12 @@ func (n *node) kinds(active kinds) kinds {
 }
 
 // A view is a node with only some of its origins. If assumed is set, its one
-// origin is a parameter that is taken to hold request data.
+// origin is a parameter that is taken to hold request data, and doubt is not counted.
 type view struct {
 	node    *node
 	origins uint64
 	assumed bool
+	doubt   doubt // the most that its data may have
 }
 
 // facts has a fact for each kind. Where always is set, they hold with no step.
@@ -73,10 +74,10 @@ type facts struct {
 	always bool
 }
 
-func (f family) facts(set kinds) *facts {
+func (f family) facts(set kinds, d doubt) *facts {
 	all := new(facts)
 	for ; set != 0; set &= set - 1 {
-		all.of[first(set)] = f.at(first(set))
+		all.of[first(set)] = f.at(first(set), d)
 	}
 	return all
 }
@@ -88,26 +89,39 @@ func (g *graph) emitOutput(o output) {
 	if o.only != 0 {
 		set &= o.only
 	}
+	origins, head := o.from.origins, o.head
 	switch {
 	case o.report != nil:
-		for ; set != 0; set &= set - 1 {
-			report := *o.report
-			report.Fact = g.factsOf(view{o.from, o.from.origins, false}).of[first(set)]
-			g.pass.Report(report)
-		}
-	case o.summary == nil && o.from.outputs > 1 && len(o.from.edges) > 1:
-		g.emitPath(o.head.facts(set), set, g.factsOf(view{o.from, o.from.origins, false}), []hop{{edge: edge{from: o.from}}})
-	case o.summary == nil:
-		g.emitEdges(view{o.from, o.from.origins, false}, o.head.facts(set), set)
-	default:
-		self, inner := g.pass.Key(o.summary), o.from.origins
+		g.emitReport(*o.report, o.from, set)
+		return
+	case o.summary != nil:
+		self := g.pass.Key(o.summary)
+		head = perDoubt(yields.Of(self, o.slot))
 		for _, p := range g.params {
-			if p.fn == o.summary && inner&p.bit != 0 {
-				inner &^= p.bit
-				g.emitEdges(view{o.from, p.bit, true}, perKind(passes.Of(self, p.index, o.slot)).facts(set), set)
+			if p.fn == o.summary && origins&p.bit != 0 {
+				origins &^= p.bit
+				g.emitEdges(view{o.from, p.bit, true, anyDoubt}, perKind(passes.Of(self, p.index, o.slot)).facts(set, anyDoubt), set)
 			}
 		}
-		g.emitEdges(view{o.from, inner, false}, perKind(yields.Of(self, o.slot)).facts(set), set)
+	}
+	for d := range anyDoubt + 1 {
+		switch v := (view{o.from, origins, false, d}); {
+		case origins == 0 || d != anyDoubt && !head.graded:
+		case o.summary == nil && o.from.outputs > 1 && len(o.from.edges) > 1:
+			g.emitPath(head.facts(set, d), set, g.factsOf(v), []hop{{edge: &edge{from: o.from}}})
+		default:
+			g.emitEdges(v, head.facts(set, d), set)
+		}
+	}
+}
+
+// emitReport states a finding for the data in n, which is weak if it has much doubt.
+func (g *graph) emitReport(report check.Report, n *node, set kinds) {
+	for ; set != 0; set &= set - 1 {
+		for _, d := range []doubt{maxDoubt, anyDoubt} {
+			report.Fact, report.Weak = g.factsOf(view{n, n.origins, false, d}).of[first(set)], d == anyDoubt
+			g.pass.Report(report)
+		}
 	}
 }
 
@@ -121,7 +135,7 @@ func (g *graph) factsOf(v view) *facts {
 	case p != nil && v.assumed:
 		f = &facts{always: true}
 	case p != nil:
-		f = perKind(receives.Of(g.pass.Key(p.fn), p.index)).facts(set)
+		f = perDoubt(receives.Of(g.pass.Key(p.fn), p.index)).facts(set, v.doubt)
 	default:
 		f = new(facts)
 		for ; set != 0; set &= set - 1 {
@@ -136,10 +150,10 @@ func (g *graph) factsOf(v view) *facts {
 	return f
 }
 
-// A hop is an edge with its step spelt out.
+// A hop is an edge, with the most doubt that data may have before it.
 type hop struct {
-	edge
-	line check.Part
+	*edge
+	before doubt
 }
 
 // maxInlined is the most edges that one production spans.
@@ -152,22 +166,23 @@ func (g *graph) emitEdges(v view, heads *facts, set kinds, onward ...hop) {
 	if v.node.param != nil && v.origins != 0 {
 		edges = []edge{{from: v.node}}
 	}
-	for _, e := range edges {
-		origins := uint64(innerOrigin)
+	for i := range edges {
+		e, origins := &edges[i], uint64(innerOrigin)
 		if e.from != nil {
 			origins = e.from.origins
 		}
-		open, before := set&^e.safe, view{e.from, origins & v.origins, v.assumed}
-		if open == 0 || before.origins == 0 {
+		d, within := v.doubt.less(e.doubt)
+		open, before := set&^e.safe, view{e.from, origins & v.origins, v.assumed, d}
+		if open == 0 || before.origins == 0 || !within {
 			continue
 		}
-		path := append(onward, hop{edge: e})
-		if e.step.describe != nil && !v.node.record { // a record's witness is never shown
+		path := append(onward, hop{e, d})
+		if e.line == nil && e.step.describe != nil && !v.node.record { // a record's witness is never shown
 			s := e.step.describe()
 			if !s.Pos.IsValid() {
 				s.Pos = e.step.pos
 			}
-			path[len(onward)].line = s
+			e.line = s
 		}
 		switch {
 		case e.from == nil:
@@ -204,13 +219,13 @@ func (g *graph) emitPath(heads *facts, set kinds, from *facts, path []hop) {
 				body = append(body, h.line)
 			}
 			if h.fact.present {
-				body = append(body, h.fact.at(kind))
+				body = append(body, h.fact.at(kind, h.before))
 			}
 			if h.line != nil && !fromText {
 				body = append(body, h.line)
 			}
 			for _, f := range h.given {
-				body = append(body, check.Given(f.at(kind)))
+				body = append(body, check.Given(f.at(kind, max(h.before, maxDoubt))))
 			}
 		}
 		g.pass.Derive(heads.of[kind], body...)

@@ -3,6 +3,7 @@ package taint
 import "github.com/incranalyze/incranalyze/analyses/check"
 
 // The relations. All but the last five have a fact for each kind of sink.
+// Those that say where request data is have one for each doubt as well.
 // Of a record, the fact of holdsKind alone is used.
 var (
 	// Of(function, parameter): a caller may pass request data.
@@ -57,16 +58,22 @@ type family struct {
 	base    check.Fact
 	present bool
 	single  bool
+	graded  bool // each kind has a fact for each doubt
 }
 
 func perKind(base check.Fact) family { return family{base: base, present: true} }
 
+func perDoubt(base check.Fact) family { return family{base: base, present: true, graded: true} }
+
 func single(fact check.Fact) family { return family{base: fact, present: true, single: true} }
 
-// at returns the fact for the kind with the given index.
-func (f family) at(kind int) check.Fact {
+// at returns the fact for the kind with the given index, and for data with at most the doubt d.
+func (f family) at(kind int, d doubt) check.Fact {
 	if f.single {
 		return f.base
 	}
-	return f.base.With(check.Key{Part: uint64(kind)})
+	if !f.graded {
+		d = anyDoubt
+	}
+	return f.base.With(check.Key{Decl: uint64(d), Part: uint64(kind)})
 }

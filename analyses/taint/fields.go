@@ -16,7 +16,8 @@ import (
 // field of some instance does (stored), and some field of this instance does
 // (the record's node). Once instances of a type go where they are not
 // followed, such as into a slice or another struct, the first alone decides
-// (escapes). Within a function, a field is a location like any other.
+// (escapes), which is a guess and adds doubt. Within a function, a field is a
+// location like any other.
 
 // isFresh reports whether v is a struct that the declaration makes. Its fields
 // concern other functions only from where it is handed on.
@@ -79,7 +80,7 @@ func (r *reader) writeField(owner ssa.Value, field int, e event, hops int) {
 
 // share lets other functions see what e writes to a field of the struct at base.
 func (r *reader) share(base ssa.Value, field int, e event) {
-	r.output(output{from: e.data, head: perKind(stored.Of(check.FieldKey(base.Type(), field)))})
+	r.output(output{from: e.data, head: perDoubt(stored.Of(check.FieldKey(base.Type(), field)))})
 	if r.tracked(base) {
 		r.hold(base, event{at: e.at, data: lazyRecord(func(n *node) { r.flow(n, edge{from: e.data}) })}, maxHops)
 	} else {
@@ -159,28 +160,24 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 			return
 		}
 		e := edge{
-			fact: perKind(stored.Of(check.FieldKey(t, field))),
+			fact: perDoubt(stored.Of(check.FieldKey(t, field))),
 			step: r.stepAt(at, func() string { return "it is read from " + fieldName(t, field) }),
 		}
 		if b != nil {
 			e.safe = b.sanitises
 		}
-		if r.tracked(base) {
-			e.from = r.holder(base)
+		if decodable(structOf(t), field) {
+			r.flow(n, edge{from: r.documentAround(base), safe: e.safe, step: e.step})
 		}
-		r.start(n, e)
+		guess := e
+		guess.doubt = r.readDoubt(base, t, field)
+		if r.tracked(base) {
+			e.from = r.value(valueAt{value: base})
+			r.flow(n, e)
+			guess.given = []family{single(escapes.Of(recordKey(base.Type())))}
+		}
+		r.start(n, guess)
 	})
-}
-
-// holder returns a node that holds if the tracked record at base may have request data in a field.
-func (r *reader) holder(base ssa.Value) *node {
-	if r.holders[base] == nil {
-		r.holders[base] = lazyRecord(func(n *node) {
-			r.flow(n, edge{from: r.value(valueAt{value: base})})
-			r.start(n, edge{fact: single(escapes.Of(recordKey(base.Type())))})
-		})
-	}
-	return r.holders[base]
 }
 
 // wholeUses returns the instructions that use the struct at base as a whole,
@@ -263,7 +260,7 @@ func (r *reader) convert(v *ssa.ChangeType) {
 	for i := range structOf(to).NumFields() {
 		if source, target := check.FieldKey(from, i), check.FieldKey(to, i); source != target && r.class(structOf(to).Field(i).Type()) == text {
 			r.escape(to)
-			r.output(output{head: perKind(stored.Of(target)), from: lazyText(func(n *node) { r.start(n, edge{fact: perKind(stored.Of(source))}) })})
+			r.output(output{head: perDoubt(stored.Of(target)), from: lazyText(func(n *node) { r.start(n, edge{fact: perDoubt(stored.Of(source))}) })})
 		}
 	}
 }

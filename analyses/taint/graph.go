@@ -38,7 +38,9 @@ type edge struct {
 	safe  kinds  // the kinds for which the edge is closed
 	fact  family // shown in the witness
 	given []family
+	doubt doubt // that it adds
 	step  step
+	line  check.Part // the step, once it has been spelt out
 }
 
 // A step is a line of a witness. Its text is built only if it is used.
@@ -100,7 +102,7 @@ func (g *graph) through(e edge) *node {
 	if e.from == nil || g.active&^e.safe == 0 {
 		return nil
 	}
-	if e.safe == 0 && e.given == nil && !e.fact.present && e.step.describe == nil {
+	if e.safe == 0 && e.doubt == 0 && e.given == nil && !e.fact.present && e.step.describe == nil {
 		return e.from
 	}
 	return &node{record: e.from.record, expand: func(n *node) { g.flow(n, e) }}

@@ -87,8 +87,8 @@ func (r *reader) modelEffects(c *call) {
 
 // fillResult states that all inside the first result of a source is request data.
 func (r *reader) fillResult(c *call, data *node) {
-	d := decoding{reader: r, data: data}
-	d.fill(c.instr.Common().Signature().Results().At(0).Type(), 0)
+	t := c.instr.Common().Signature().Results().At(0).Type()
+	r.fill(t, r.decoded(t, data))
 }
 
 // modelFlow adds to n the edges of one flow of c.
@@ -137,21 +137,21 @@ func (r *reader) contextFacts(key ssa.Value, writing bool) []family {
 	const unknownKey, someKey, constantKey = 1, 2, 3
 	key = r.resolve(key)
 	if global := globalOf(key); global != nil {
-		return []family{perKind(stored.Of(check.GlobalKey(global), constantKey))}
+		return []family{perDoubt(stored.Of(check.GlobalKey(global), constantKey))}
 	}
 	of := func(which int) check.Fact { return stored.Of(check.TypeKey(key.Type()), which) }
 	c, isFixed := key.(*ssa.Const)
 	if !isFixed || c.Value == nil {
 		if writing {
-			return []family{perKind(of(unknownKey))}
+			return []family{perDoubt(of(unknownKey))}
 		}
-		return []family{perKind(of(unknownKey)), perKind(of(someKey))}
+		return []family{perDoubt(of(unknownKey)), perDoubt(of(someKey))}
 	}
-	exact := perKind(of(constantKey).With(check.NameKey(c.Value.ExactString())))
+	exact := perDoubt(of(constantKey).With(check.NameKey(c.Value.ExactString())))
 	if writing {
-		return []family{exact, perKind(of(someKey))}
+		return []family{exact, perDoubt(of(someKey))}
 	}
-	return []family{exact, perKind(of(unknownKey))}
+	return []family{exact, perDoubt(of(unknownKey))}
 }
 
 // globalOf returns the package-level variable that v is the value or address of, or nil.
@@ -264,7 +264,7 @@ func (r *reader) printed(v ssa.Value, at ssa.Instruction) *node {
 		if method, _, _ := types.LookupFieldOrMethod(t, false, nil, "String"); method != nil && !r.pass.Dependency() {
 			if fn, ok := method.(*types.Func); ok {
 				r.escape(t)
-				r.start(n, edge{fact: perKind(yields.Of(check.FuncKey(fn), 0))})
+				r.start(n, edge{fact: perDoubt(yields.Of(check.FuncKey(fn), 0))})
 				return
 			}
 		}

@@ -87,7 +87,7 @@ func (r *reader) updateMap(u *ssa.MapUpdate) {
 
 func (r *reader) stateKeys(t types.Type, data *node) {
 	if !r.libraryType(t) {
-		r.output(output{from: data, head: perKind(keyed.Of(check.TypeKey(callee.Core(t))))})
+		r.output(output{from: data, head: perDoubt(keyed.Of(check.TypeKey(callee.Core(t))))})
 	}
 }
 
@@ -111,7 +111,7 @@ func (r *reader) write(ref ssa.Value, e event, hops int) {
 	case *ssa.Global:
 		if v.Object() != nil {
 			saved := r.stepAt(e.at, func() string { return "it is stored in the variable " + v.Name() })
-			r.output(output{from: r.through(edge{from: e.data, step: saved}), head: perKind(stored.Of(check.GlobalKey(v.Object())))})
+			r.output(output{from: r.through(edge{from: e.data, step: saved}), head: perDoubt(stored.Of(check.GlobalKey(v.Object())))})
 		}
 		return
 	case *ssa.IndexAddr:

@@ -135,7 +135,7 @@ func (r *reader) statePattern(s *ssa.Store) {
 			continue // a pattern that is tested for was written to be strict
 		}
 		for harms &= r.active; harms != 0; harms &= harms - 1 {
-			r.pass.Derive(perKind(lax.Of(key, int(use))).at(first(harms)))
+			r.pass.Derive(perKind(lax.Of(key, int(use))).at(first(harms), anyDoubt))
 		}
 	}
 }

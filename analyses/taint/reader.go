@@ -17,7 +17,8 @@ type reader struct {
 	classes map[types.Type]class
 
 	values      map[valueAt]*node
-	holders     map[ssa.Value]*node
+	decodings   map[ssa.Value]*node // the data of each document that is decoded
+	documents   map[types.Type]bool
 	entries     map[*ssa.Parameter]*node
 	answers     map[int]*node // see fromCallback
 	calls       map[*ssa.CallCommon]*call
@@ -49,7 +50,8 @@ func read(p *check.Pass, m *models) {
 		models:    m,
 		classes:   map[types.Type]class{},
 		values:    map[valueAt]*node{},
-		holders:   map[ssa.Value]*node{},
+		decodings: map[ssa.Value]*node{},
+		documents: map[types.Type]bool{},
 		entries:   map[*ssa.Parameter]*node{},
 		answers:   map[int]*node{},
 		calls:     map[*ssa.CallCommon]*call{},

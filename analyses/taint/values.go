@@ -169,7 +169,7 @@ func (r *reader) define(n *node, v ssa.Value, at ssa.Instruction) {
 		r.flow(n, edge{from: r.parameter(v)})
 	case *ssa.Global:
 		if v.Object() != nil && !r.library(v.Object().Pkg()) {
-			r.start(n, edge{fact: perKind(stored.Of(check.GlobalKey(v.Object())))})
+			r.start(n, edge{fact: perDoubt(stored.Of(check.GlobalKey(v.Object())))})
 		}
 	case *ssa.Phi:
 		for i, operand := range v.Edges {
@@ -261,12 +261,12 @@ func (r *reader) lookUp(n *node, v *ssa.Lookup) {
 // values, so it is joined with what is known of all the maps of its type.
 func (r *reader) keys(m ssa.Value, at ssa.Instruction) *node {
 	t := m.Type()
-	keys := perKind(keyed.Of(check.TypeKey(callee.Core(t))))
+	keys := perDoubt(keyed.Of(check.TypeKey(callee.Core(t))))
 	switch {
 	case !is[*types.Map](t):
 		return nil
 	case r.class(t) != text:
-		return lazyText(func(n *node) { r.start(n, edge{fact: keys}) })
+		return lazyText(func(n *node) { r.start(n, edge{fact: keys, doubt: 1}) })
 	case r.libraryType(t) || r.libraryType(r.resolve(m).Type()):
 		return r.text(m, at)
 	}
