@@ -238,9 +238,21 @@ func (r *reader) result(n *node, c *call, i int, at ssa.Instruction) {
 			r.flow(n, edge{from: r.text(ret.Results[i], ret)})
 		}
 	case c.model != nil && c.model.sanitises != 0 && !n.record:
-		r.flow(n, edge{from: lazyText(func(n *node) { r.summary(n, c, i, at) }), safe: c.model.sanitises})
+		r.flow(n, edge{from: lazyText(func(n *node) { r.ownResult(n, c, i, at) }), safe: c.model.sanitises})
+	case !n.record && r.choosesDots(c):
+		result := lazyText(func(n *node) { r.ownResult(n, c, i, at) })
+		r.flow(n, edge{from: result, safe: pathKind})
+		r.flow(n, edge{from: result, safe: ^pathKind, given: []family{single(unescaped.Of(c.Callee))}})
 	default:
-		r.summary(n, c, i, at)
+		r.ownResult(n, c, i, at)
+	}
+}
+
+// ownResult is result for a summarised callee.
+func (r *reader) ownResult(n *node, c *call, i int, at ssa.Instruction) {
+	r.summary(n, c, i, at)
+	if !n.record && mayFail(c.signature) && !heeded(c, i) {
+		r.summary(n, c, failureSlot(i), at)
 	}
 }
 

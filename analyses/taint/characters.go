@@ -2,6 +2,7 @@ package taint
 
 import (
 	"go/token"
+	"slices"
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
@@ -42,34 +43,59 @@ func (r *reader) character(v ssa.Value, at ssa.Instruction, depth int) *node {
 			}
 		})
 	}
-	return r.guarded(n, v, at)
+	return r.guarded(r.through(edge{from: n, safe: r.escapedCharacters(at.Parent())}), v, at)
 }
 
 // characterTest finds what cond proves of a character: that it is of a class,
-// is a given one, or lies in a range that ends with a letter or a digit.
+// is a given one, lies in a range that ends with a letter or a digit, or is not
+// the one that would do harm.
 func (t *tester) characterTest(cond ssa.Value) {
-	proves := func(v ssa.Value, outcome bool) {
+	proves := func(v ssa.Value, outcome bool, safe kinds) {
 		if converted, ok := v.(*ssa.Convert); ok {
 			v = converted.X
 		}
 		if isCharacter(v.Type()) && !isConstant(v) {
-			t.add(test{subject: t.subject(v), outcome: outcome})
+			t.add(test{subject: t.subject(v), outcome: outcome, left: (^risk(safe)).normal()})
 		}
-	}
-	isEnd := func(v ssa.Value) bool {
-		return isCharacter(v.Type()) && (isNumber(v, 'z') || isNumber(v, 'Z') || isNumber(v, '9') || isNumber(v, 'f') || isNumber(v, 'F'))
 	}
 	switch v := cond.(type) {
 	case *ssa.Call:
 		if c := t.call(v); len(c.Args) > 0 && c.library != "unicode.IsPrint" && c.library != "unicode.IsGraphic" {
-			proves(c.Args[len(c.Args)-1], true)
+			proves(c.Args[len(c.Args)-1], true, allKinds)
 		}
 	case *ssa.BinOp:
+		slash, equal := comparedWith(v, '/')
+		quote, then := characterTested(v.Block(), '\'')
 		switch {
+		case slash != nil && !isClassified(slash):
+			proves(slash, !equal, pathKind)
+			proves(slash, equal, allKinds&^pathKind)
+		case quote == v.X && isNumber(v.Y, '\'') && t.doubles(then):
+			proves(quote, true, sqlKind)
+			proves(quote, false, sqlKind)
 		case (v.Op == token.EQL || v.Op == token.NEQ) && isConstant(v.Y):
-			proves(v.X, v.Op == token.EQL)
-		case (v.Op == token.LEQ || v.Op == token.GTR) && isEnd(v.Y):
-			proves(v.X, v.Op == token.LEQ)
+			proves(v.X, v.Op == token.EQL, allKinds)
+		case endsRange(v):
+			proves(v.X, v.Op == token.LEQ, allKinds)
 		}
 	}
+}
+
+func endsRange(v *ssa.BinOp) bool {
+	return (v.Op == token.LEQ || v.Op == token.GTR) && isCharacter(v.Y.Type()) &&
+		strings.ContainsFunc("zZ9fF", func(end rune) bool { return isNumber(v.Y, int64(end)) })
+}
+
+// isClassified reports whether a character is tested for a class or a range. Then
+// a comparison of it is part of a list of what to keep, and not of what to drop.
+func isClassified(char ssa.Value) bool {
+	return char.Referrers() != nil && slices.ContainsFunc(*char.Referrers(), func(use ssa.Instruction) bool {
+		switch use := use.(type) {
+		case *ssa.BinOp:
+			return endsRange(use)
+		case *ssa.Call:
+			return isBool(use.Type())
+		}
+		return false
+	})
 }

@@ -33,7 +33,7 @@ func (t *tester) condition(cond ssa.Value) {
 				t.proves(tuple.Index, true, allKinds)
 			}
 		case *ssa.Call:
-			if c := t.call(tuple); c.library == "regexp.MatchString" && v.Index == 0 {
+			if c := t.call(tuple); v.Index == 0 && answersFirst(c) {
 				t.predicate(c, true)
 			} else {
 				t.succeeds(v, true)
@@ -117,6 +117,9 @@ func (t *tester) loopEnd(list, index ssa.Value, header *ssa.BasicBlock) {
 
 // equality finds what it proves of x that it equals y.
 func (t *tester) equality(x, y ssa.Value, outcome bool) {
+	if t.isListed(x, y) {
+		t.proves(x, outcome, allKinds)
+	}
 	switch y := t.resolve(y).(type) {
 	case *ssa.Const:
 		t.proves(x, outcome, allKinds)
@@ -144,9 +147,14 @@ func (t *tester) succeeds(v ssa.Value, outcome bool) {
 	if result, ok := v.(*ssa.Extract); ok && result.Index == result.Tuple.Type().(*types.Tuple).Len()-1 {
 		v = result.Tuple
 	}
-	if call, ok := v.(*ssa.Call); ok && t.call(call).library != "regexp.MatchString" {
+	if call, ok := v.(*ssa.Call); ok && !answersFirst(t.call(call)) {
 		t.predicate(t.call(call), outcome)
 	}
+}
+
+// answersFirst reports whether c gives a boolean and an error, of which the boolean is the verdict.
+func answersFirst(c *call) bool {
+	return c.signature.Results().Len() == 2 && isPredicate(c.signature) && (c.model == nil || c.model.validates == 0)
 }
 
 // predicate finds what c proves. If c says yes, the condition has the outcome yes.
@@ -159,7 +167,9 @@ func (t *tester) predicate(c *call, yes bool) {
 			}
 		}
 	case c.summarised:
-		if isPredicate(c.signature) && !c.Callee.Dynamic() {
+		// An interface may have no implementation in sight, and then accepts nothing.
+		// That is believed only of a method's yes.
+		if isPredicate(c.signature) && (!c.Callee.Dynamic() || c.Func != nil && isBool(c.signature.Results().At(0).Type())) {
 			t.ownPredicate(c, yes)
 		}
 	case c.library != "":
@@ -174,7 +184,7 @@ func (t *tester) ownPredicate(c *call, yes bool) {
 		}
 		t.testable(c.paramType(i), func(field int) {
 			for _, verdict := range []bool{true, false} {
-				if verdict || isBool(c.signature.Results().At(0).Type()) {
+				if verdict || isBool(c.signature.Results().At(0).Type()) && !c.Callee.Dynamic() {
 					t.provesUnless(v, field, verdict == yes, acceptsFact(c.Callee, i, field, verdict))
 				}
 			}
@@ -202,8 +212,16 @@ func (t *tester) standardPredicate(c *call, yes bool) {
 	case "strings.HasPrefix", "strings.CutPrefix":
 		t.hasPrefix(c.Args[0], c.Args[1], yes)
 	case "strings.HasSuffix":
-		if suffix, isFixed := t.constant(c.Args[1]); t.isHost(c.Args[0]) && (!isFixed || strings.HasPrefix(suffix, ".")) {
+		if suffix, isFixed := t.constant(c.Args[1]); t.isHost(c.Args[0]) && (!isFixed || strings.HasPrefix(suffix, ".")) || t.isDomain(c.Args[1]) {
 			t.proves(c.Args[0], yes, urlKind)
+		}
+	case "path.Match", "filepath.Match":
+		if t.isClean(c.Args[1]) {
+			t.proves(c.Args[1], yes, pathKind)
+		}
+	case "IP.IsLoopback":
+		if parsed := t.producer(t.resolve(c.Receiver)); parsed != nil && parsed.library == "net.ParseIP" {
+			t.proves(parsed.Args[0], yes, allKinds)
 		}
 	case "Regexp.MatchString", "Regexp.Match", "Regexp.FindStringSubmatch":
 		t.matches(c.Receiver, c.Args[0], yes)

@@ -66,8 +66,8 @@ func (r *reader) decoded(t types.Type, data *node) *node {
 }
 
 // readDoubt returns the doubt of reading a field of the struct at base, whose
-// instance is not known. The larger the struct, the more code shares its
-// fields. A setting has too much: a request that changes it is an administrator's.
+// instance is not known. Much code shares the fields of a struct that is large
+// or embedded. A setting has too much: a request that changes it is an administrator's.
 func (r *reader) readDoubt(base ssa.Value, t types.Type, field int) doubt {
 	d, tag := doubt(1), reflect.StructTag(structOf(t).Tag(field))
 	for range maxHops {
@@ -81,7 +81,9 @@ func (r *reader) readDoubt(base ssa.Value, t types.Type, field int) doubt {
 		if !ok || !decodable(structOf(outer.X.Type()), outer.Field) {
 			break
 		}
-		base, t = r.resolve(outer.X), outer.X.Type()
+		if base, t = r.resolve(outer.X), outer.X.Type(); structOf(t).Field(outer.Field).Embedded() {
+			d = maxDoubt
+		}
 	}
 	return d
 }

@@ -2,7 +2,7 @@ package taint
 
 import "github.com/incranalyze/incranalyze/analyses/check"
 
-// The relations. All but the last five have a fact for each kind of sink.
+// The relations. Those of the first two groups have a fact for each kind of sink.
 // Those that say where request data is have one for each doubt as well.
 // Of a record, the fact of holdsKind alone is used.
 var (
@@ -23,7 +23,7 @@ var (
 	stored = check.Global("taint.stored")
 	// Of(map type): request data may be a key of such a map.
 	keyed = check.Global("taint.keyed")
-	// Of(variable, use): its regular expression lets harmful data through.
+	// Of(variable, use): its regular expression or strings.Replacer lets harmful data through.
 	lax = check.Global("taint.lax")
 
 	// Of(record type): its instances may go where they are not followed.
@@ -32,6 +32,12 @@ var (
 	givenShell = check.Context("taint.givenShell")
 	// Of(variable or field): it may hold the start of a URL whose host is not complete.
 	openBase = check.Global("taint.openBase")
+	// Of(function, parameter): it may cut an address that it is given.
+	cuts = check.Summary("taint.cuts")
+	// Of(function): a caller may cut the URL that it returns.
+	resultCut = check.Context("taint.resultCut")
+	// Of(function): it takes a function that picks characters, and does not escape those.
+	unescaped = check.Summary("taint.unescaped")
 	// Of(method, side): it is a modelled sink, or a method of the same name
 	// that is not. Calls through the user's own interfaces ask for it.
 	sinkMethod = check.Summary("taint.sinkMethod")

@@ -152,7 +152,12 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 				if r.sendsRequests && model.IsNamed(t, "net/http", "Request") {
 					safe &^= urlKind // the Host is harmless only to redirects
 				}
-				r.start(n, edge{safe: safe, step: r.sourceStep(at)})
+				source := edge{safe: safe, step: r.sourceStep(at)}
+				if addr, ok := at.(*ssa.FieldAddr); ok && (isRequestField(addr, "URL") || isRequestField(addr, "RequestURI")) {
+					r.ownAddress(n, source, addr)
+				} else {
+					r.start(n, source)
+				}
 			}
 			return
 		}

@@ -3,7 +3,6 @@ package taint
 import (
 	"go/types"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -221,7 +220,15 @@ func (r *reader) specialResult(n *node, c *call, i int, at ssa.Instruction) bool
 		r.flow(n, edge{from: r.keys(c.Args[0], at)})
 	case "path.Split", "filepath.Split":
 		r.flow(n, edge{from: r.text(c.Args[0], at), safe: pathKind * kinds(i)}) // the second result is a base name
-	case "strings.ReplaceAll":
+	case "Header.Get":
+		return r.forwardedHost(n, c, at)
+	case "Replacer.Replace":
+		r.flow(n, edge{from: r.text(c.Receiver, at)})
+		r.flow(n, r.replacedBy(r.text(c.Args[0], at), c.Receiver))
+	case "strings.Replace", "strings.ReplaceAll":
+		if len(c.Args) > 3 && !isNumber(c.Args[3], -1) {
+			return false
+		}
 		r.flow(n, edge{from: r.text(c.Args[0], at), safe: r.replaced(c.Args[1], c.Args[2])})
 		r.flow(n, edge{from: r.text(c.Args[2], at)})
 	case "Regexp.ReplaceAllString", "Regexp.ReplaceAllLiteralString":
@@ -233,23 +240,6 @@ func (r *reader) specialResult(n *node, c *call, i int, at ssa.Instruction) bool
 		return false
 	}
 	return true
-}
-
-// replaced returns the kinds for which replacing one constant by another is
-// the usual way to escape. Removing "../" is not: "....//" becomes it.
-func (r *reader) replaced(old, replacement ssa.Value) kinds {
-	from, _ := r.constant(old)
-	to, isFixed := r.constant(replacement)
-	switch {
-	case !isFixed:
-	case (from == "'" || from == `"` || from == "`") && to == from+from:
-		return sqlKind
-	case from == "'" && (to == `'\''` || to == `'"'"'`):
-		return commandKind
-	case (from == "/" || from == "..") && !strings.ContainsAny(to, `./\`):
-		return pathKind
-	}
-	return 0
 }
 
 // printed returns the node of v as text. A struct in an interface value is

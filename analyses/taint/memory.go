@@ -45,6 +45,7 @@ func (r *reader) store(s *ssa.Store) {
 		e := event{at: s, data: r.lazyUse(s.Val, s, text, step{}), replaces: true}
 		r.write(s.Addr, e, maxHops)
 		r.stateBase(s)
+		r.stateReplacer(s)
 		if _, isElement := s.Addr.(*ssa.IndexAddr); !isElement && e.data != nil {
 			r.assignments = append(r.assignments, s)
 		}

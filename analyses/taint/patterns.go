@@ -134,9 +134,13 @@ func (r *reader) statePattern(s *ssa.Store) {
 		} else if use == matching {
 			continue // a pattern that is tested for was written to be strict
 		}
-		for harms &= r.active; harms != 0; harms &= harms - 1 {
-			r.pass.Derive(perKind(lax.Of(key, int(use))).at(first(harms), anyDoubt))
-		}
+		r.stateLax(key, use, harms)
+	}
+}
+
+func (r *reader) stateLax(key check.Key, use patternUse, harms kinds) {
+	for harms &= r.active; harms != 0; harms &= harms - 1 {
+		r.pass.Derive(perKind(lax.Of(key, int(use))).at(first(harms), anyDoubt))
 	}
 }
 

@@ -1,20 +1,19 @@
 package taint
 
 import (
-	"go/token"
 	"go/types"
 	"slices"
-	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 )
 
-// isPredicate reports whether the one result of a function is a verdict.
+// isPredicate reports whether a function gives only a verdict: a boolean, an error, or both.
 func isPredicate(signature *types.Signature) bool {
 	results := signature.Results()
-	return results.Len() == 1 && (isBool(results.At(0).Type()) || isError(results.At(0).Type()))
+	return results.Len() == 1 && (isBool(results.At(0).Type()) || isError(results.At(0).Type())) ||
+		results.Len() == 2 && isBool(results.At(0).Type()) && isError(results.At(1).Type())
 }
 
 // testable yields what a predicate may vouch for in a value of type t: the
@@ -63,7 +62,7 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 			if exits == nil {
 				exits = returns(fn)
 				for _, ret := range exits {
-					r.findTests(r.verdict(ret), 0)
+					r.findTests(returnedValue(ret, 0), 0)
 				}
 			}
 			s := subject{base: param}.part(field)
@@ -71,11 +70,14 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 				r.output(output{head: acceptsFact(r.pass.Key(fn), i, field, outcome), from: lazyText(func(n *node) {
 					var stated []risk
 					for _, ret := range exits {
-						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, r.verdict(ret), outcome, nil)).normal()
-						if left == fullRisk && !r.isFailure(ret) {
+						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, returnedValue(ret, 0), outcome, nil)).normal()
+						if len(ret.Results) == 1 && r.isFailure(ret) {
+							continue
+						}
+						if left == fullRisk {
 							stated = []risk{left}
 							break
-						} else if left != 0 && !r.isFailure(ret) && !slices.Contains(stated, left) {
+						} else if left != 0 && !slices.Contains(stated, left) {
 							stated = append(stated, left)
 						}
 					}
@@ -86,46 +88,6 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 			}
 		})
 	}
-}
-
-// verdict returns the result of a predicate. With a defer statement in the
-// function, go/ssa passes it through a variable.
-func (r *reader) verdict(ret *ssa.Return) ssa.Value {
-	if load, ok := ret.Results[0].(*ssa.UnOp); ok && load.Op == token.MUL {
-		for _, instr := range slices.Backward(ret.Block().Instrs) {
-			if store, ok := instr.(*ssa.Store); ok && store.Addr == load.X {
-				return store.Val
-			}
-		}
-	}
-	return ret.Results[0]
-}
-
-// isFailure reports whether ret evidently returns an error that is not nil.
-func (r *reader) isFailure(ret *ssa.Return) bool {
-	v := r.verdict(ret)
-	if _, boxed := v.(*ssa.MakeInterface); boxed || !isError(v.Type()) || globalOf(v) != nil {
-		return isError(v.Type())
-	}
-	if c := r.producer(v); c != nil && c.Func != nil {
-		// Constructors of errors say so: errors.New, fmt.Errorf, errInvalid.
-		if name := strings.ToLower(c.name()); strings.Contains(name, "error") || strings.Contains(name, ".err") {
-			return true
-		}
-	}
-	if v.Referrers() == nil {
-		return false
-	}
-	for _, use := range *v.Referrers() { // if err != nil { return err }
-		if compare, ok := use.(*ssa.BinOp); ok && compare.Op == token.NEQ {
-			if branch, ok := last(compare.Block()).(*ssa.If); ok && branch.Cond == compare {
-				if then := compare.Block().Succs[0]; len(then.Preds) == 1 && then.Dominates(ret.Block()) {
-					return true
-				}
-			}
-		}
-	}
-	return false
 }
 
 // unvalidated returns the condition under which a use hands on a harmful field

@@ -99,7 +99,7 @@ func (r *reader) afterValue(p prefix, v ssa.Value, depth int) prefix {
 
 // safeAfter returns the kinds that v cannot harm when it follows p.
 func (r *reader) safeAfter(p prefix, v ssa.Value) (safe kinds) {
-	if p == fixed || p == unknown || p != authority && r.rooted(v) {
+	if p == fixed || p == unknown || p != authority && r.rooted(v) || p == slash && r.dropsSlashes(v) {
 		safe |= urlKind
 	}
 	if c := r.producer(r.resolve(v)); p <= slash && c != nil && (c.library == "path.Base" || c.library == "filepath.Base") {

@@ -29,12 +29,15 @@ type reader struct {
 	escaped     map[check.Key]bool
 	prefixes    map[ssa.Value]prefix
 	uses        map[ssa.Value][]ssa.Instruction // of structs as a whole
+	escapers    map[*ssa.Function]kinds
 	hosts       []hostWrite
 	assignments []*ssa.Store // of text to variables and fields
 	guards
 
 	// sendsRequests is set if the declaration has a sink for addresses that is no redirect.
 	sendsRequests bool
+	// readsHost is set if it uses the Host of a request.
+	readsHost bool
 	// budget is the number of blocks and events that walks may still visit.
 	budget int
 }
@@ -61,6 +64,7 @@ func read(p *check.Pass, m *models) {
 		escaped:   map[check.Key]bool{},
 		prefixes:  map[ssa.Value]prefix{},
 		uses:      map[ssa.Value][]ssa.Instruction{},
+		escapers:  map[*ssa.Function]kinds{},
 		budget:    walkBudget,
 	}
 	functions := []*ssa.Function{p.Function}
@@ -81,6 +85,8 @@ func read(p *check.Pass, m *models) {
 	for _, fn := range functions {
 		r.summarise(fn)
 		r.summarisePredicate(fn)
+		r.stateCuts(fn)
+		r.stateUnescaped(fn)
 	}
 	r.stateSinkMethod()
 	r.stateSinkFunction()
@@ -100,6 +106,8 @@ func (r *reader) instruction(instr ssa.Instruction) {
 		if r.isFresh(instr) {
 			r.fresh = append(r.fresh, instr)
 		}
+	case *ssa.FieldAddr:
+		r.readsHost = r.readsHost || isRequestField(instr, "Host")
 	case *ssa.Store:
 		r.store(instr)
 	case *ssa.MapUpdate:
@@ -139,11 +147,21 @@ func (r *reader) summarise(fn *ssa.Function) {
 		if c == inert {
 			continue
 		}
-		r.output(output{summary: fn, slot: i, from: &node{record: c == record, expand: func(n *node) {
-			for _, ret := range returns(fn) {
-				r.flow(n, edge{from: r.use(ret.Results[i], ret, c), step: r.returned(ret)})
-			}
-		}}})
+		apart := c == text && mayFail(fn.Signature)
+		state := func(slot int, failing bool) {
+			r.output(output{summary: fn, slot: slot, from: &node{record: c == record, expand: func(n *node) {
+				for _, ret := range returns(fn) {
+					if !apart || r.isFailure(ret) == failing {
+						r.flow(n, edge{from: r.use(ret.Results[i], ret, c), step: r.returned(ret)})
+					} else if failing {
+						r.flow(n, edge{from: r.failureBehind(ret, i), step: r.returned(ret)})
+					}
+				}
+			}}})
+		}
+		if state(i, false); apart {
+			state(failureSlot(i), true)
+		}
 	}
 	if recv := fn.Signature.Recv(); recv != nil && takesResponseWriter(fn.Signature) {
 		r.escape(recv.Type()) // a handler is called by code that may not be in the program

@@ -4,6 +4,7 @@ import (
 	"go/token"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -93,6 +94,64 @@ func (r *reader) rooted(v ssa.Value) bool {
 func (r *reader) isRequestURL(v ssa.Value) bool {
 	owner, name := selection(r.resolve(v))
 	return name == "URL" && model.IsNamed(owner.Type(), "net/http", "Request")
+}
+
+func isRequestField(addr *ssa.FieldAddr, name string) bool {
+	return structOf(addr.X.Type()).Field(addr.Field).Name() == name && model.IsNamed(addr.X.Type(), "net/http", "Request")
+}
+
+// servedInside reports whether c makes a request for the program's own handlers,
+// which is not sent anywhere. A client refuses a request that has a RequestURI.
+func (r *reader) servedInside(c *call) bool {
+	if !strings.HasPrefix(c.library, "http.NewRequest") || c.instr.Value() == nil {
+		return false
+	}
+	marked, served, passed, sent := false, false, false, false
+	for _, result := range *c.instr.Value().Referrers() {
+		request, ok := result.(*ssa.Extract)
+		if !ok || request.Index != 0 {
+			continue
+		}
+		for _, use := range r.usesThroughVariables(request) {
+			switch use := use.(type) {
+			case *ssa.FieldAddr:
+				marked = marked || isRequestField(use, "RequestURI") && slices.ContainsFunc(*use.Referrers(), func(use ssa.Instruction) bool {
+					store, ok := use.(*ssa.Store)
+					return ok && !isConstant(store.Val)
+				})
+			case ssa.CallInstruction:
+				user := r.call(use)
+				if user.library == "ReverseProxy.ServeHTTP" || user.model != nil && len(user.model.sinks) > 0 {
+					sent = true
+				} else if user.Func != nil && user.Func.Name() == "ServeHTTP" {
+					served = true
+				} else {
+					passed = true
+				}
+			case *ssa.DebugRef:
+			default:
+				passed = true
+			}
+		}
+	}
+	return !sent && (marked || served && !passed)
+}
+
+// usesThroughVariables returns the uses of v, and those of a captured variable that holds only v.
+func (r *reader) usesThroughVariables(v ssa.Value) (uses []ssa.Instruction) {
+	for _, use := range *v.Referrers() {
+		store, ok := use.(*ssa.Store)
+		if !ok || r.pass.Cell(store.Addr) == nil {
+			uses = append(uses, use)
+			continue
+		}
+		for _, access := range r.wholeUses(r.pass.Cell(store.Addr)) {
+			if load, ok := access.(*ssa.UnOp); ok {
+				uses = append(uses, *load.Referrers()...)
+			}
+		}
+	}
+	return uses
 }
 
 // selection returns the struct and the name of the field that v is loaded

@@ -18,8 +18,11 @@ var uses = [numKinds]string{"a command", "SQL text", "a file path", "the address
 // sinks reports the data that reaches the sinks of c, provided that the facts
 // in given hold and those in unless do not.
 func (r *reader) sinks(c *call, sinks []sink, given []family, unless []check.Fact) {
+	if r.servedInside(c) {
+		return
+	}
 	for _, s := range sinks {
-		if s.kind == urlKind && c.model != nil && !strings.Contains(c.Func.Name(), "Redirect") && !slices.ContainsFunc(s.args, func(p model.Place) bool { return p.Field != "" }) {
+		if s.kind == urlKind && c.model != nil && !c.isRedirect() && !slices.ContainsFunc(s.args, func(p model.Place) bool { return p.Field != "" }) {
 			r.sendsRequests = true
 		}
 		r.report(c, s.kind, unless, r.through(edge{from: r.sinkData(c, s), given: given}))
@@ -47,14 +50,23 @@ func (r *reader) sinkData(c *call, s sink) *node {
 
 // locationHeader reports a redirect that is written out as a header.
 func (r *reader) locationHeader(c *call) {
-	if c.library != "Header.Set" && c.library != "Header.Add" {
-		return
-	}
-	if name, _ := r.constant(c.Args[0]); strings.EqualFold(name, "Location") {
+	if r.setsLocation(c) {
 		r.report(c, urlKind, nil, lazyText(func(n *node) {
 			r.flow(n, edge{from: r.text(c.Args[1], c.instr), safe: r.safeAt(c, c.Args[1])})
 		}))
 	}
+}
+
+func (r *reader) setsLocation(c *call) bool {
+	if c.library != "Header.Set" && c.library != "Header.Add" {
+		return false
+	}
+	name, _ := r.constant(c.Args[0])
+	return strings.EqualFold(name, "Location")
+}
+
+func (c *call) isRedirect() bool {
+	return c.model != nil && len(c.model.sinks) > 0 && strings.Contains(c.Func.Name(), "Redirect")
 }
 
 // isBound reports whether an argument that may have any type has one that is

@@ -2,7 +2,9 @@ package taint
 
 import (
 	"go/token"
+	"slices"
 	"strconv"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -101,7 +103,7 @@ func (t *tester) source(c *call, safe kinds) (ssa.Value, kinds) {
 	switch c.library {
 	case "strings.ToLower", "strings.ToUpper", "strings.TrimSpace", "filepath.ToSlash", "filepath.FromSlash":
 		return c.Args[0], safe
-	case "url.Parse", "url.ParseRequestURI":
+	case "url.Parse", "url.ParseRequestURI", "net.SplitHostPort":
 		return c.Args[0], safe & urlKind
 	case "path.Clean", "filepath.Clean", "filepath.Abs", "filepath.EvalSymlinks":
 		return c.Args[0], safe & pathKind
@@ -128,4 +130,47 @@ func (r *reader) isHost(v ssa.Value) bool {
 		v = r.resolve(c.Args[0])
 	}
 	return r.hostOwner(v) != nil
+}
+
+// handed returns the parameter of a predicate that v is, is part of, or is trimmed from, or nil.
+func (r *reader) handed(v ssa.Value) *ssa.Parameter {
+	for range maxHops {
+		v = r.subject(v).base
+		if slice, ok := v.(*ssa.Slice); ok {
+			v = slice.X
+		} else if c := r.producer(v); c != nil && (strings.HasPrefix(c.library, "strings.Trim") || c.library == "strings.ToLower") {
+			v = c.Args[0]
+		} else {
+			break
+		}
+	}
+	if param, ok := v.(*ssa.Parameter); ok && isPredicate(param.Parent().Signature) {
+		return param
+	}
+	return nil
+}
+
+// isListed reports whether a predicate compares its parameter x with a part of
+// another parameter, such as an entry in a list or a field of its receiver.
+func (r *reader) isListed(x, y ssa.Value) bool {
+	tested, list := r.handed(x), r.handed(y)
+	return tested != nil && list != nil && tested != list && r.subject(x).path == "" && r.resolve(y) != list
+}
+
+// isDomain reports whether a suffix that is no constant is evidently a domain
+// with the dot before it, so that it cannot be the end of a longer name.
+func (r *reader) isDomain(suffix ssa.Value) bool {
+	if sum, ok := r.resolve(suffix).(*ssa.BinOp); ok {
+		start, _ := r.constant(sum.X)
+		return start == "." && r.handed(sum.Y) != nil
+	}
+	param := r.handed(suffix)
+	return param != nil && slices.ContainsFunc(*param.Referrers(), func(use ssa.Instruction) bool {
+		test, ok := use.(*ssa.Call)
+		if !ok || r.call(test).library != "strings.HasPrefix" {
+			return false
+		}
+		start, _ := r.constant(test.Call.Args[1])
+		return strings.HasSuffix(start, ".")
+	})
 }
