@@ -73,6 +73,17 @@ func (f *follower) testsParameter(cond ssa.Value) bool {
 	return ok && param != f.root && param.Parent() == f.pass.Function
 }
 
+// makesUpForNil reports whether b is the branch for a parameter that is nil, as
+// in "if tx == nil { tx = s.begin() }". A caller with the lock has such a thing to pass.
+func (f *follower) makesUpForNil(b *ssa.BasicBlock) bool {
+	if len(b.Preds) != 1 {
+		return false
+	}
+	cond, holds := flow.Condition(b.Preds[0], b)
+	test, ok := cond.(*ssa.BinOp)
+	return ok && flow.NilTested(test) != nil && holds && test.Op == token.EQL && !flow.IsError(test.X.Type()) && f.testsParameter(test)
+}
+
 // comparedWithConstant returns x if cond is such as x == 1 or x != nil, and else cond.
 func comparedWithConstant(cond ssa.Value) ssa.Value {
 	if test, ok := cond.(*ssa.BinOp); ok {
