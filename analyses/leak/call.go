@@ -201,6 +201,7 @@ func (e *emitter) method(p *path, instr ssa.CallInstruction, c check.Call, o ope
 			e.markResults(p, call, e.releasable(call.Call.Signature()))
 		}
 	case o.role == list, r != nil && slices.Contains(r.releasers, name), (opaque || r != nil) && e.isCloser(name), r != nil && !c.Func.Exported():
+		e.noteChoice(p, instr, check.Fact{})
 		e.settle(p)
 	case effect == draining || c.Callee.Dynamic() && e.drainers[name] && isPredicate(sig):
 		e.drain(p, call)
@@ -211,6 +212,9 @@ func (e *emitter) method(p *path, instr ssa.CallInstruction, c check.Call, o ope
 			q := p.Fork()
 			q.Extend(check.Given(drains.Of(c.Callee)))
 			q.AssumeOutcome(call, 0)
+		}
+		if s := p.State.site; s != nil {
+			s.minded = true
 		}
 		e.need(p, instr, borrows.Of(c.Callee))
 	}
@@ -240,9 +244,6 @@ func (e *emitter) need(p *path, at ssa.Instruction, fact check.Fact) {
 	if !p.State.wholeMethod() {
 		p.Extend(check.Given(fact))
 	} else if !e.needed[at] && fact != borrows.Of(e.pass.Self()) {
-		if e.needed == nil {
-			e.needed = map[ssa.Instruction]bool{}
-		}
 		e.needed[at] = true
 		e.receiverNeeds = append(e.receiverNeeds, check.Given(fact))
 	}
@@ -321,6 +322,10 @@ func (e *emitter) summarised(p *path, instr ssa.CallInstruction, c check.Call, o
 	if p.State.wholeMethod() {
 		e.need(p, instr, left(0, outcomes...))
 		return
+	}
+	if s := p.State.site; s != nil {
+		s.minded = true
+		e.noteChoice(p, instr, left(0, outcomes...))
 	}
 	step := check.Step{Pos: e.pass.Pos(instr), Message: "it is passed to " + e.calleeName(instr)}
 	call, ok := instr.(*ssa.Call)

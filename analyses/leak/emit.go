@@ -58,15 +58,23 @@ type site struct {
 	name     string // of the callee, as written
 	// Each holds if the resource is lost in one way; the zero Fact until then.
 	dropped, viewed, overwritten, atExit check.Fact
+	// minded is set if some path releases the resource, returns it, or passes it to what may release it.
+	minded bool
+	// handedOver holds if callers are responsible for what is returned; the zero
+	// Fact until something is. It is derived from needs, unless closedOnWish.
+	handedOver   check.Fact
+	needs        []check.Part
+	closedOnWish bool
 }
 
 // An emitter states the productions of one function.
 type emitter struct {
 	*models
-	pass   *check.Pass
-	index  *flow.Index
-	sites  map[ssa.Instruction]*site
-	spawns *bool // see startsGoroutine
+	pass    *check.Pass
+	index   *flow.Index
+	sites   map[ssa.Instruction]*site
+	ordered []*site // as they were found
+	spawns  *bool   // see startsGoroutine
 
 	// For borrows: whether some path through the method returns, and what the
 	// calls on the way must do.
@@ -110,7 +118,7 @@ func (m *models) emit(p *check.Pass) {
 		return
 	}
 
-	e.index = flow.NewIndex(p)
+	e.index, e.needed = flow.NewIndex(p), map[ssa.Instruction]bool{}
 	w := &flow.Walker[state]{Index: e.index, Before: e.before, After: e.after, Edge: e.edge}
 	for _, param := range params {
 		e.mark(w.Start(state{param: param}, p.All()), param.Parameter, param.role)
@@ -119,6 +127,9 @@ func (m *models) emit(p *check.Pass) {
 		w.Start(state{}, p.All())
 	}
 	complete := w.Run()
+	for _, s := range e.ordered {
+		e.conclude(s)
+	}
 	for _, param := range params {
 		switch {
 		case param.index == check.Receiver:
@@ -200,6 +211,7 @@ func (e *emitter) findSites(fn *ssa.Function) {
 				e.sites = map[ssa.Instruction]*site{}
 			}
 			e.sites[call] = new(s)
+			e.ordered = append(e.ordered, e.sites[call])
 		}
 	}
 	for _, literal := range fn.AnonFuncs {
@@ -221,7 +233,7 @@ func (e *emitter) edge(p *path, from, to *ssa.BasicBlock) {
 	if p.State.site != nil && p.State.site.atLimit(from, to) {
 		p.State.lastRound = true
 	}
-	if p.State.site != nil && e.singlesOut(p.State.site, from, to) {
+	if p.State.site != nil && e.singlesOut(p.State.site, from, to) || p.State.param != nil && !p.State.wholeMethod() && e.overridesDefault(from, to) {
 		p.End()
 	}
 }
@@ -335,6 +347,8 @@ func (e *emitter) settle(p *path) {
 func (s state) lose() {
 	if s.param != nil {
 		s.param.lost = true
+	} else if s.site != nil {
+		s.site.minded = true
 	}
 }
 

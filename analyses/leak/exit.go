@@ -50,17 +50,21 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 		}
 
 	case results != 0:
+		s.site.minded = true
 		if results&^e.releasable(sig) != 0 {
 			return // inside something that its caller cannot release
 		}
 		if e.excusesCaller(p, ret, results) {
 			return
 		}
+		if s.site.handedOver == (check.Fact{}) {
+			s.site.handedOver = pass.Local()
+		}
 		outcomes := outcomesWith(p, ret, results)
 		for _, o := range outcomes {
 			// A caller may drop what comes with an error, so that must be certain.
 			if o&flow.Failed == outcomes[0]&flow.Failed {
-				pass.Derive(acquires.Of(pass.Self(), int(results), int(o)), p.Fact, step(" returns it"))
+				pass.Derive(acquires.Of(pass.Self(), int(results), int(o)), check.Given(s.site.handedOver), p.Fact, step(" returns it"))
 			}
 		}
 
@@ -163,7 +167,16 @@ func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool, unle
 		if s.results&resultsWhere(s.call.Call.Signature(), func(t types.Type) bool { return e.roleOf(t) == holder }) == s.results {
 			where = " inside the result of "
 		}
-		e.pass.Report(check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: weak, Unless: unless})
+		r := check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: true, Unless: unless}
+		if weak || s.resource == nil {
+			e.pass.Report(r)
+		}
+		if s.resource == nil {
+			r.Vote = check.Vote{Fact: ignored.Of(e.index.Call(&s.call.Call).Callee), Quorum: customQuorum}
+		}
+		if r.Weak = false; !weak {
+			e.pass.Report(r)
+		}
 	}
 }
 

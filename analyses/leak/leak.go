@@ -36,7 +36,8 @@ a wrapper such as gzip.Reader, which leaves its source open. A function that ret
 struct, makes its caller responsible. A resource that comes with an error is taken not to exist.
 
 The finding is at the acquiring call in the function that drops the resource. What is still open when main
-returns is a weak finding. Your own resources go in the configuration; see docs/resources.md.`,
+returns is a weak finding. So is what one of your functions returns, if eight calls of it do nothing about it.
+Your own resources go in the configuration; see docs/resources.md.`,
 		Bad: `package main
 
 import (
@@ -88,6 +89,7 @@ func main() { log.Println(measure("notes.txt")) }
 - A reader or writer on top of a resource is taken to last as long as the program if some caller puts it in a package variable.
 - The cancel function of a context without a parent or a deadline frees nothing. It is not followed into a struct or a returned literal, unless the struct has a method such as Close or Stop, or the function starts a goroutine.
 - The response to a HEAD request has no body, and neither it nor one from a transport that dials in memory is followed.
+- A function that closes a response's body if an argument asks for it, and else returns it open, makes no caller responsible.
 - Paths that panic are not followed.
 - A sql.DB is a pool that usually lasts as long as the program, and is not a resource unless configured.
 - In a function with very many branches, paths beyond a budget are not followed.`,

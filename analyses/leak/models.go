@@ -50,7 +50,7 @@ type models struct {
 // usualClosers are names that say of an interface's method that it ends its
 // receiver, and of a type that it is worth following.
 var usualClosers = []string{
-	"close", "stop", "shutdown", "release", "cancel", "cleanup", "finish", "abort", "disconnect", "destroy", "dispose",
+	"close", "closewitherror", "stop", "shutdown", "release", "cancel", "cleanup", "finish", "abort", "disconnect", "destroy", "dispose",
 }
 
 func newModels(cfg *config.Config) (*models, error) {
