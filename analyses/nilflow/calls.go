@@ -162,7 +162,8 @@ func (f *function) handOver(p *path, instr ssa.CallInstruction, call check.Call,
 		fact = f.selected(p, h.form.of(derefs.Of(call.Callee, h.index)), call, h.index)
 	}
 	step, s := f.passStep(instr, call, h), p.State
-	s.doubt = s.doubt || s.origin.isIncidental(instr)
+	// Of the stages that a loop runs on a struct, an earlier one may set the field.
+	s.doubt = s.doubt || s.origin.isIncidental(instr) || h.form.inField() && call.Callee.Dynamic() && h.index != check.Receiver && f.index.InLoop(instr.Block())
 	f.fault(s, instr, p.Fact, step, fact)
 	f.tellCallbacks(p, instr, call, h, step)
 	if s.origin.param == nil && h.form == plain && f.isOwn(call) && !s.origin.lone {

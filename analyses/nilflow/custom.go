@@ -1,8 +1,10 @@
 package nilflow
 
 import (
+	"go/constant"
 	"go/types"
 	"slices"
+	"strings"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -37,11 +39,26 @@ func isRequest(t types.Type) bool {
 // noteTrust counts the call that o comes from, if use relies on its result with
 // nothing that could be a test.
 func (f *function) noteTrust(o *origin, use ssa.Instruction) {
-	if o.custom.Quorum == 0 || f.voted[o.call] || isNilTested(o.call) || len(o.asked) > 0 && o.asked[0] != use {
+	if o.custom.Quorum == 0 || o.call == nil || f.voted[o.call] || isNilTested(o.call) || len(o.asked) > 0 && o.asked[0] != use {
 		return
 	}
 	f.voted[o.call] = true
 	f.Cast(o.custom.Fact, sometimesNil.Of(f.index.Call(&o.call.Call).Callee))
+}
+
+// surveyNames counts a call that spells out a name for a function of its own
+// package. If many do, that function's table holds what they ask for.
+func (f *function) surveyNames(site *ssa.Call) {
+	fn := site.Call.StaticCallee()
+	if fn == nil || fn.Object() == nil || fn.Object().Exported() {
+		return
+	}
+	call := f.index.Call(&site.Call)
+	for i, v := range call.Args {
+		if c, ok := v.(*ssa.Const); ok && c.Value != nil && isString(c.Type()) && !strings.Contains(constant.StringVal(c.Value), " ") {
+			f.Cast(spelled.Of(call.Callee, i), looksUp.Of(call.Callee, i))
+		}
+	}
 }
 
 // stateLoneNil says whether the nil that a function returns as its lone result

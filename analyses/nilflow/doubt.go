@@ -27,7 +27,8 @@ func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) 
 		return
 	}
 	if f.comparesIdentity(p, v) || isFallBack(p.State.origin, cond, to == from.Succs[0], to) ||
-		f.skipsResults(p, cond, from, to) || f.asksOperand(p.State.origin, v, from, to) || f.findsTwin(p, cond, to == from.Succs[0]) {
+		f.skipsResults(p, cond, from, to) || f.asksOperand(p.State.origin, v, from, to) || f.findsTwin(p, cond, to == from.Succs[0]) ||
+		f.testsAlternative(p.State.origin, v, from) {
 		p.State.doubt = true // even after the branches have joined
 		return
 	}
@@ -96,6 +97,32 @@ func (f *function) asksOperand(o *origin, v ssa.Value, from, to *ssa.BasicBlock)
 		}
 	}
 	return false
+}
+
+// isShelved reports whether a literal is only put in a field or a map, as the
+// action of a menu is. Whoever takes it out decides whether it may run.
+func isShelved(literal ssa.Value) bool {
+	return !slices.ContainsFunc(*literal.Referrers(), func(use ssa.Instruction) bool {
+		switch use := use.(type) {
+		case *ssa.MakeInterface, *ssa.ChangeType:
+			return !isShelved(use.(ssa.Value))
+		case *ssa.Store:
+			_, field := use.Addr.(*ssa.FieldAddr)
+			return !field
+		case *ssa.MapUpdate:
+			return false
+		}
+		return true
+	})
+}
+
+// testsAlternative reports whether v is a result that may stand in for the nil
+// that came with it, or a flag that may excuse the error.
+func (f *function) testsAlternative(o *origin, v ssa.Value, from *ssa.BasicBlock) bool {
+	if o.call == nil || !isResultOf(v, o.call) || o.call.Call.Signature().Results().Len() < 3 {
+		return false
+	}
+	return o.failed && flow.IsBool(v.Type()) || !o.failed && followed(v.Type()) && !slices.ContainsFunc(from.Succs, fails)
 }
 
 // isDeferredAside reports whether use is in a literal that was made in a branch

@@ -44,8 +44,8 @@ func (f *function) weighResult(o *origin, instr *ssa.Call, call check.Call) {
 // verdict. It may do so because it knows the arguments.
 func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, last int) {
 	isError := flow.IsError(instr.Call.Signature().Results().At(last).Type())
-	if !isError && last > 1 {
-		// A bool after several other results need not be a verdict.
+	// A bool after several other results need not be a verdict.
+	if !isError && last > 1 || listed(usableOnError, call.Func) {
 		o.weaken()
 		return
 	}

@@ -24,6 +24,8 @@ var (
 	salvages = check.Summary("nilflow.salvages")
 	// sifts(field): it returns a struct, and tests that field of such structs.
 	sifts = check.Summary("nilflow.sifts")
+	// looksUp(parameter): it is unexported, and uses the parameter as the key of a map.
+	looksUp = check.Summary("nilflow.looksUp")
 	// derefs(parameter): given nil, it may panic.
 	derefs = check.Summary("nilflow.derefs")
 	// survives(parameter, outcome): given nil, it may return; a nil field is still nil then.
@@ -67,6 +69,8 @@ var (
 	invoked   = check.Global("nilflow.invoked")   // a method that panics on nil is called on this field
 	givenKeys = check.Global("nilflow.givenKeys") // a parameter is given the keys of a map that is ranged over
 	trusted   = check.Global("nilflow.trusted")   // a call uses the function's result untested; each casts a vote
+	benign    = check.Global("nilflow.benign")    // this sentinel error is returned together with a value
+	spelled   = check.Global("nilflow.spelled")   // a call gives this parameter a fixed name; each casts a vote
 	visible   = check.Global("nilflow.visible")   // all the code of this package is read
 )
 

@@ -90,9 +90,9 @@ type state struct {
 	doubt bool
 	// guard, if set, ends the doubt outside the blocks that it dominates.
 	guard *ssa.BasicBlock
-	// matched is set once the error that came with the nil has been found to be
-	// a certain sentinel.
-	matched bool
+	// matched is the sentinel that the error which came with the nil has been
+	// found to be, if any.
+	matched *ssa.Global
 	// renewed is set from where a loop declares a variable until it defers the
 	// literal that captures it. Literals of earlier rounds have their own.
 	renewed bool

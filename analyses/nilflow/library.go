@@ -113,8 +113,11 @@ func (f *function) decoded(p *path, instr *ssa.Call, call check.Call) (kept []fl
 	return kept
 }
 
-// sentinelTests lists functions that compare an error with a sentinel.
-var sentinelTests = table{"errors": {"Is"}, "github.com/pkg/errors": {"Is"}}
+// oneError lists functions that fail with one sentinel only.
+var oneError = table{"net/http": {"Cookie"}}
+
+// usableOnError lists functions whose result is documented as good despite an error.
+var usableOnError = table{"github.com/gorilla/sessions": {"Get", "New"}}
 
 // matchers lists functions that assign their last argument only if they return true.
 var matchers = table{"errors": {"As"}}

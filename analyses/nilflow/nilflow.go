@@ -65,11 +65,13 @@ It knows that a value and its error or flag belong together, also through wrappe
 Code often knows that a value is set for a reason that the check cannot see. Such findings are weak, and only -strict shows them:
 
 - Six or more calls use the same result untested, and this one gives it no key from outside. It takes twelve for a function that is given only a request or a context.
+- The key of a look-up in an unexported function is a name that six or more calls spell out.
 - More than four decisions come before the use. Tests of errors do not count, nor do decisions made before the code itself shows that the value can be missing.
 - The caller has asked the same object first, has the key from it, or asks it right after the call whether to return.
 - The nil stands for a kind, a state or a shape that a switch, a type assertion or a getter does not cover, or for a number that the caller writes as a constant.
 - The test that finds the nil is only a precaution: "err != nil || v == nil" after a call that never gives that, or one part of a condition that is over before the value is handed on.
-- The caller has found the error to be a sentinel, and the function does return values together with sentinels.
+- The caller has found the error to be a sentinel, and either the function returns values together with sentinels or the caller only hands the value on.
+- The use is in a function literal that is put away in a field or a map, or in one of the stages that a loop runs on a struct.
 - The nil is passed together with another argument that the callee looks at before it uses the nil.
 - The use lies under a test of something that came with the nil, such as another result or a neighbouring field.
 

@@ -63,6 +63,17 @@ func assumeFailed(p *path, v ssa.Value) {
 	}
 }
 
+// hasSucceeded reports whether v is a result of a call whose error has been dealt
+// with before b. If the call can give nil all the same, its summary says so.
+func (f *function) hasSucceeded(v ssa.Value, b *ssa.BasicBlock) bool {
+	call, _ := resultOf(f.index.Source(v))
+	if call == nil {
+		return false
+	}
+	last, _ := verdict(call.Call.Signature())
+	return last > 0 && call.Block() != b && returnsAtOnce(call, v, last)
+}
+
 // passesOn knows b if it is the body of "if err != nil || v == nil", for the
 // results of one call. It returns the fact that the call can give such a v.
 func (f *function) passesOn(b *ssa.BasicBlock) (check.Fact, bool) {

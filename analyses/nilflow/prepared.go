@@ -132,6 +132,9 @@ func (f *function) standsFor(v ssa.Value, owner flow.Place) bool {
 			v = call.Receiver
 		}
 	}
+	if load, ok := v.(*ssa.UnOp); ok && f.Cell(load.X) != nil && f.index.Name(load.X) == owner {
+		return true // one method takes the variable, and another its address
+	}
 	return f.index.Name(v) == owner
 }
 

@@ -246,7 +246,7 @@ func (f *function) yield(p *path, ret *ssa.Return, r int, form form) {
 		evidence = [2]check.Fact{weak: evidence[strong], strong: f.All(evidence[strong], check.Given(given))}
 	}
 	// In a dependency, a path that cannot be is likelier than a lost error.
-	s.doubt = s.doubt || !failed && (f.Dependency() && s.origin != nil && s.origin.failed || f.isOverruled(ret)) ||
+	s.doubt = s.doubt || !failed && (f.Dependency() && s.origin != nil && s.origin.failed || s.matched != nil || f.isOverruled(ret)) ||
 		outcome == flow.Unknown && form == plain && (f.isPartial(ret) || !f.takesKey() && f.isAlgorithm())
 	f.stateYield(s, evidence, form, r, outcome, failed, why, step)
 }

@@ -14,32 +14,41 @@ import (
 // "new" or "up to date". A caller that has found the error to be a sentinel is
 // taken to mean that one.
 
-// noteSentinel records that cond finds the error of the failed call to be a sentinel.
+// noteSentinel records that cond finds the error of the failed call to be a
+// sentinel. It ends the path if cond rules out the only error that there is.
 func (f *function) noteSentinel(p *path, cond ssa.Value, holds bool) {
-	if !p.State.origin.failed {
+	o := p.State.origin
+	if !o.failed {
 		return
 	}
-	var operands []ssa.Value
+	var against ssa.Value
 	switch test := cond.(type) {
 	case *ssa.BinOp:
-		if holds == (test.Op == token.EQL) {
-			operands = []ssa.Value{test.X, test.Y}
-		}
+		against, holds = test.Y, holds == (test.Op == token.EQL)
 	case *ssa.Call:
-		if holds && hasBody(&test.Call) && listed(sentinelTests, f.index.Call(&test.Call).Func) {
-			operands = test.Call.Args
+		if fn := test.Call.StaticCallee(); fn != nil && fn.Name() == "Is" && len(test.Call.Args) == 2 {
+			against = test.Call.Args[1]
 		}
 	}
-	p.State.matched = p.State.matched || slices.ContainsFunc(operands, isSentinel)
+	switch sentinel := sentinelOf(against); {
+	case sentinel == nil:
+	case holds:
+		p.State.matched = sentinel
+	case f.Standard(sentinel.Object().Pkg()) && listed(oneError, f.index.Call(&o.call.Call).Func):
+		p.End()
+	}
 }
 
-func isSentinel(v ssa.Value) bool {
+// sentinelOf returns the package variable that the error v is read from, or nil.
+func sentinelOf(v ssa.Value) *ssa.Global {
 	load, ok := v.(*ssa.UnOp)
 	if !ok || !flow.IsError(v.Type()) {
-		return false
+		return nil
 	}
-	_, global := load.X.(*ssa.Global)
-	return global
+	if global, ok := load.X.(*ssa.Global); ok && global.Object() != nil {
+		return global
+	}
+	return nil
 }
 
 // surveyReturn notes whether ret may give a value with a sentinel, itself or by
@@ -49,11 +58,21 @@ func (f *function) surveyReturn(ret *ssa.Return) {
 		return
 	}
 	v, err := f.written(ret.Results[0], ret), f.written(ret.Results[1], ret)
-	phi, _ := err.(*ssa.Phi)
 	if call, _ := resultOf(err); call != nil && call.Block() == ret.Block() && isResultOf(v, call) {
 		f.Derive(salvages.Of(f.Self()), check.Given(salvages.Of(f.index.Call(&call.Call).Callee)))
-	} else if isSet(v) && (isSentinel(err) || phi != nil && slices.ContainsFunc(phi.Edges, isSentinel)) {
-		f.once(salvages.Of(f.Self()))
+		return
+	}
+	errs := []ssa.Value{err}
+	if phi, ok := err.(*ssa.Phi); ok {
+		errs = phi.Edges
+	}
+	for _, err := range errs {
+		if sentinel := sentinelOf(err); sentinel != nil && isSet(v) {
+			f.once(salvages.Of(f.Self()))
+			if !f.Dependency() && f.isNear(sentinel.Object().Pkg()) {
+				f.once(benign.Of(check.GlobalKey(sentinel.Object())))
+			}
+		}
 	}
 }
 

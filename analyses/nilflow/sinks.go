@@ -81,9 +81,10 @@ func (f *function) dereference(p *path, instr ssa.Instruction, v ssa.Value, how 
 }
 
 type findingKey struct {
-	at             ssa.Instruction
-	origin         *origin
-	doubt, matched bool
+	at      ssa.Instruction
+	origin  *origin
+	doubt   bool
+	matched *ssa.Global
 }
 
 // fault states that the nil of a path makes the program panic, if the parts
@@ -126,8 +127,8 @@ func (f *function) report(s state, at ssa.Instruction, rest check.Fact) {
 	if evidence := o.evidence[strong]; evidence != (check.Fact{}) && !doubt {
 		finding := f.All(evidence, rest)
 		excuses, proofs := f.hedged(o, at)
-		if excuses = append(excuses, o.excuses...); s.matched {
-			excuses = append(excuses, salvages.Of(f.index.Call(&o.call.Call).Callee))
+		if excuses = append(excuses, o.excuses...); s.matched != nil {
+			excuses = append(excuses, salvages.Of(f.index.Call(&o.call.Call).Callee), benign.Of(check.GlobalKey(s.matched.Object())))
 		}
 		f.Report(check.Report{Fact: finding, Unless: excuses, Vote: o.custom, Message: message})
 		for _, proof := range proofs {
@@ -267,6 +268,7 @@ func (f *function) capture(p *path, closure *ssa.MakeClosure) {
 	if visit {
 		if q := p.Visit(fn, nil); q != nil {
 			q.Extend(f.note(closure, "a function literal captures it"))
+			q.State.doubt = q.State.doubt || isShelved(closure)
 		}
 	}
 	for _, binding := range closure.Bindings {

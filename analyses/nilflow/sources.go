@@ -204,7 +204,9 @@ func (f *function) testedSource(p *path, cond ssa.Value, holds bool, from, to *s
 		o := f.certain(f.step(test, "a test finds "+f.operand(test, v)+" nil, and the code goes on"))
 		o.private, o.chosen, o.admitted = true, true, test
 		if isInPassing(from, to) {
-			o.passing = to
+			if o.passing = to; f.hasSucceeded(v, from) {
+				o.weaken()
+			}
 		}
 		return o
 	})
@@ -252,6 +254,8 @@ func (f *function) lookupSource(p *path, lookup *ssa.Lookup) {
 		o := origin{lone: true, evidence: [2]check.Fact{weak: miss, strong: f.missEvidence(lookup, miss)}}
 		if i := f.paramIndex(f.index.Source(lookup.Index)); i != noParam && f.Object() != nil && !f.Object().Exported() {
 			o.excuses = []check.Fact{givenKeys.Of(f.Self(), i)}
+			o.custom = check.Vote{Fact: spelled.Of(f.Self(), i), Quorum: customQuorum}
+			f.once(looksUp.Of(f.Self(), i))
 		}
 		return o
 	})

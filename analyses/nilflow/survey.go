@@ -81,6 +81,8 @@ func (f *function) surveyInstruction(instr ssa.Instruction) {
 	switch instr := instr.(type) {
 	case *ssa.BinOp:
 		f.surveyTest(instr)
+	case *ssa.Call:
+		f.surveyNames(instr)
 	case *ssa.Next:
 		f.surveyKeys(instr)
 	case *ssa.ChangeType:
@@ -231,7 +233,7 @@ func (f *function) surveyUse(instr ssa.Instruction, first firstUses) {
 			return []check.Part{f.passStep(site, call, handover{index: check.Receiver, value: v}), derefs.Of(call.Callee, check.Receiver)}
 		}
 	}
-	if v == nil {
+	if v == nil || f.rewritesEntry(instr) {
 		return
 	}
 	f.reportAbandoned(instr, v, first, use)
@@ -240,7 +242,14 @@ func (f *function) surveyUse(instr ssa.Instruction, first firstUses) {
 		return
 	}
 	// Assembly, linkname directives and casts assign what no statement does.
-	if !slices.ContainsFunc(h.Pkg().Imports(), func(pkg *types.Package) bool { return pkg.Path() == "unsafe" }) {
+	if !imports(h.Pkg(), "unsafe") {
 		f.reportUnassigned(instr, h, use())
 	}
+}
+
+// rewritesEntry reports whether instr writes to a map under a key that a loop has
+// read from it. A nil map has none.
+func (f *function) rewritesEntry(instr ssa.Instruction) bool {
+	update, ok := instr.(*ssa.MapUpdate)
+	return ok && f.index != nil && f.isListedBy(update.Key, f.index.Name(update.Map))
 }

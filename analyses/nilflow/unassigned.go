@@ -3,6 +3,7 @@ package nilflow
 import (
 	"go/token"
 	"go/types"
+	"slices"
 
 	"golang.org/x/tools/go/ssa"
 
@@ -80,7 +81,8 @@ func (f *function) reportUnassigned(instr ssa.Instruction, h holder, use []check
 		Message: message,
 		Weak:    h.owner != nil && isDouble(callee.StructOf(h.owner)),
 	})
-	if h.owner == nil && !f.Standard(h.Pkg()) {
+	// The tests that a package of helpers serves may not be among the files that are read.
+	if h.owner == nil && !f.Standard(h.Pkg()) && !imports(h.Pkg(), "testing") {
 		parts = append([]check.Part{f.step(instr, name+" is assigned only by a function that is never called")}, use...)
 		f.Report(check.Report{
 			Fact:    f.All(append(parts, check.Given(assigned.Of(h.key)), check.Given(visible.Of(check.NameKey("main"))))...),
@@ -99,4 +101,8 @@ func isDouble(s *types.Struct) bool {
 		}
 	}
 	return s.NumFields() > 1
+}
+
+func imports(pkg *types.Package, path string) bool {
+	return slices.ContainsFunc(pkg.Imports(), func(other *types.Package) bool { return other.Path() == path })
 }
