@@ -265,7 +265,7 @@ func (ev *event) modes(t target, truth func(ssa.Value) flow.Truth) []flow.Mode {
 
 // stateTakes states that the function takes the mutex if ev does.
 func (f *follower) stateTakes(ev *event, mode flow.Mode, truth func(ssa.Value) flow.Truth, before ...check.Part) {
-	if len(f.subjects) == 0 || f.makesUpForNil(ev.instr.Block()) {
+	if len(f.subjects) == 0 || f.makesUpForNil(ev.instr.Block()) || asksContext(ev.instr.Block()) {
 		return
 	}
 	for _, t := range ev.targets {

@@ -10,6 +10,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/flow"
+	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
 // A summary has room for one condition on the way to a Lock. This file picks
@@ -18,7 +19,8 @@ import (
 // stateLocks states that the function takes the mutex at ev, a Lock.
 func (f *follower) stateLocks(p *path, ev *event, step check.Step) {
 	mode := f.guardOf(ev.instr)
-	if cond := soleCondition(ev.instr); mode == 0 && cond != nil && f.testsParameter(cond) || f.settingsTested(ev.instr.Block()) >= maxSettings {
+	if cond := soleCondition(ev.instr); mode == 0 && cond != nil && f.testsParameter(cond) ||
+		f.settingsTested(ev.instr.Block()) >= maxSettings || asksContext(ev.instr.Block()) {
 		return
 	}
 	f.deriveTakes(cmp.Or(mode, p.State.mode), p.Fact, step)
@@ -59,8 +61,8 @@ func soleCondition(instr ssa.Instruction) ssa.Value {
 	return cond
 }
 
-// testsParameter reports whether cond compares a parameter, or its length, with
-// a constant. That is how callers say whether they hold the lock. A test of
+// testsParameter reports whether cond tests a parameter, its length or one of
+// its fields. That is how callers say whether they hold the lock. A test of
 // what leads to the mutex only says that there is one.
 func (f *follower) testsParameter(cond ssa.Value) bool {
 	v := comparedWithConstant(cond)
@@ -69,7 +71,7 @@ func (f *follower) testsParameter(cond ssa.Value) bool {
 			v = call.Call.Args[0]
 		}
 	}
-	param, ok := f.source(v).(*ssa.Parameter)
+	param, ok := f.emitter.ref(v).root.(*ssa.Parameter)
 	return ok && param != f.root && param.Parent() == f.pass.Function
 }
 
@@ -82,6 +84,25 @@ func (f *follower) makesUpForNil(b *ssa.BasicBlock) bool {
 	cond, holds := flow.Condition(b.Preds[0], b)
 	test, ok := cond.(*ssa.BinOp)
 	return ok && flow.NilTested(test) != nil && holds && test.Op == token.EQL && !flow.IsError(test.X.Type()) && f.testsParameter(test)
+}
+
+// asksContext reports whether a value in a context decides whether b runs. That
+// is how a caller tells a function far below it not to come back for the lock.
+func asksContext(b *ssa.BasicBlock) bool {
+	for from, to := range edgesInto(b) {
+		cond, _ := flow.Condition(from, to)
+		v := comparedWithConstant(cond)
+		if result, ok := v.(*ssa.Extract); ok {
+			v = result.Tuple
+		}
+		if assertion, ok := v.(*ssa.TypeAssert); ok {
+			v = assertion.X
+		}
+		if call, ok := v.(*ssa.Call); ok && call.Call.IsInvoke() && call.Call.Method.Name() == "Value" && model.IsNamed(call.Call.Value.Type(), "context", "Context") {
+			return true
+		}
+	}
+	return false
 }
 
 // comparedWithConstant returns x if cond is such as x == 1 or x != nil, and else cond.

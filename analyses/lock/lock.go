@@ -79,7 +79,7 @@ func main() { println(new(Counter).Next()) }
 		Fix: "Move the work into a helper that expects the lock to be held, and call that from both places; or release the lock before the call. For a missing Unlock, defer it right after the Lock.",
 		Limits: `- One instance under two names is taken for two, but for a member's pointer back to its owner. A call's result and an RLocker are other names.
 - A call is taken to be possible unless a constant or a boolean argument rules it out; the values of fields do not.
-- Callers are not told of a Lock that a function makes depend on a parameter that is no boolean, that it reaches only to make up for a nil argument, or that lies behind tests of two flags or enumerations of the mutex's owner.
+- Callers are not told of a Lock that a function makes depend on a parameter that is no boolean or on a value in a context, that it reaches only to make up for a nil argument, or that lies behind tests of two flags or enumerations of the mutex's owner.
 - Two locks that are taken in opposite orders are not reported, nor is a wait for a goroutine that needs the lock.
 - Functions that do not name a mutex pass it on only if it is at most one pointer away from a parameter, or in a variable of their own package, and for at most six mutexes each, two behind any one pointer.
 - Data that is used without its mutex is not reported.
