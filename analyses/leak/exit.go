@@ -45,7 +45,7 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 		if results != 0 {
 			how = step(" returns it")
 		}
-		for _, o := range outcomesWith(p, ret, results) {
+		for _, o := range e.outcomesWith(p, ret, results) {
 			pass.Derive(leaves.Of(pass.Self(), s.param.index, int(results), int(o), int(s.mode)), check.Given(s.param.stated), p.Fact, how)
 		}
 
@@ -60,7 +60,7 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 		if s.site.handedOver == (check.Fact{}) {
 			s.site.handedOver = pass.Local()
 		}
-		outcomes := outcomesWith(p, ret, results)
+		outcomes := e.outcomesWith(p, ret, results)
 		for _, o := range outcomes {
 			// A caller may drop what comes with an error, so that must be certain.
 			if o&flow.Failed == outcomes[0]&flow.Failed {
@@ -84,13 +84,13 @@ func (e *emitter) leave(p *path, ret *ssa.Return) {
 
 // outcomesWith returns the outcomes with which ret hands back the resource in
 // results. A sentinel error beside it is a status, which callers tell from
-// failures, and so is none.
-func outcomesWith(p *path, ret *ssa.Return, results resultSet) []flow.Outcome {
-	status := results != 0 && slices.ContainsFunc(ret.Results, func(v ssa.Value) bool {
+// failures, and so is none. Callers need not expect one with a dependency's error either.
+func (e *emitter) outcomesWith(p *path, ret *ssa.Return, results resultSet) []flow.Outcome {
+	excused := e.pass.Dependency() || slices.ContainsFunc(ret.Results, func(v ssa.Value) bool {
 		phi, ok := v.(*ssa.Phi)
 		return flow.IsError(v.Type()) && (isVariable(v) || ok && slices.ContainsFunc(phi.Edges, isVariable))
 	})
-	return slices.DeleteFunc(p.Outcomes(ret), func(o flow.Outcome) bool { return status && o&flow.Failed != 0 })
+	return slices.DeleteFunc(p.Outcomes(ret), func(o flow.Outcome) bool { return results != 0 && excused && o&flow.Failed != 0 })
 }
 
 // excusesCaller reports whether ret hands over the resource, in results, in a

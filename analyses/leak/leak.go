@@ -85,7 +85,7 @@ func main() { log.Println(measure("notes.txt")) }
 - A method that releases any of its receiver's resources on any path is taken to release all of them.
 - Close on an interface always counts as a release.
 - A library's own handle that holds no known resource is followed only if it is modelled. A transaction of gorm and an entry of a zip archive are not.
-- A function that returns one of two resources, with nil for the other, or a resource together with a sentinel error, makes no caller responsible.
+- A function that returns one of two resources, with nil for the other, or a resource together with a sentinel error or with any error of a dependency, makes no caller responsible.
 - A reader or writer on top of a resource is taken to last as long as the program if some caller puts it in a package variable.
 - The cancel function of a context without a parent or a deadline frees nothing. It is not followed into a struct or a returned literal, unless the struct has a method such as Close or Stop, or the function starts a goroutine.
 - The response to a HEAD request has no body, and neither it nor one from a transport that dials in memory is followed.
