@@ -36,7 +36,7 @@ a wrapper such as gzip.Reader, which leaves its source open. A function that ret
 struct, makes its caller responsible. A resource that comes with an error is taken not to exist.
 
 The finding is at the acquiring call in the function that drops the resource. What is still open when main
-returns is a weak finding. So is what one of your functions returns, if eight calls of it do nothing about it.
+returns is a weak finding. So is what a function without a model returns, if eight calls of it do nothing about it.
 Your own resources go in the configuration; see docs/resources.md.`,
 		Bad: `package main
 
