@@ -155,12 +155,30 @@ func (s *cutSearch) keepsPart(part *ssa.FieldAddr) bool {
 		s.follow(part)
 	case name == "Scheme" || name == "User" || name == "Host" && !s.sendsRequests:
 	default:
-		return !slices.ContainsFunc(*part.Referrers(), func(use ssa.Instruction) bool {
-			_, isSet := use.(*ssa.Store)
-			return !isSet
-		})
+		return s.staysBehindHost(part, 4)
 	}
 	return true
+}
+
+// staysBehindHost reports whether v, a URL's query or the address of that field,
+// is only set, compared, or put into the query of an address.
+func (s *cutSearch) staysBehindHost(v ssa.Value, depth int) bool {
+	return depth > 0 && !slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		switch use := use.(type) {
+		case *ssa.Store:
+			part, ok := use.Addr.(*ssa.FieldAddr)
+			return !ok || use.Val == v && (!isURL(part.X.Type()) || structOf(part.X.Type()).Field(part.Field).Name() != "RawQuery")
+		case *ssa.UnOp:
+			return !s.staysBehindHost(use, depth-1)
+		case *ssa.BinOp:
+			if use.Op == token.ADD && use.Y == v && s.after(empty, use.X, maxHops) == fixed {
+				s.follow(use)
+				return false
+			}
+			return use.Op == token.ADD && !s.staysBehindHost(use, depth-1)
+		}
+		return true
+	})
 }
 
 // keptBy is keeps for a call.

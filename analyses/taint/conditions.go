@@ -119,6 +119,8 @@ func (t *tester) loopEnd(list, index ssa.Value, header *ssa.BasicBlock) {
 func (t *tester) equality(x, y ssa.Value, outcome bool) {
 	if t.isListed(x, y) {
 		t.proves(x, outcome, allKinds)
+	} else if t.isClean(x) && t.startIsTested(x) { // it is the root, or lies under it
+		t.proves(x, outcome, pathKind)
 	}
 	switch y := t.resolve(y).(type) {
 	case *ssa.Const:
@@ -171,6 +173,8 @@ func (t *tester) predicate(c *call, yes bool) {
 		// That is believed only of a method's yes.
 		if isPredicate(c.signature) && (!c.Callee.Dynamic() || c.Func != nil && isBool(c.signature.Results().At(0).Type())) {
 			t.ownPredicate(c, yes)
+		} else if isLookup(c.signature) && !c.Callee.Dynamic() {
+			t.ownPredicate(c, yes)
 		}
 	case c.library != "":
 		t.standardPredicate(c, yes)
@@ -184,7 +188,7 @@ func (t *tester) ownPredicate(c *call, yes bool) {
 		}
 		t.testable(c.paramType(i), func(field int) {
 			for _, verdict := range []bool{true, false} {
-				if verdict || isBool(c.signature.Results().At(0).Type()) && !c.Callee.Dynamic() {
+				if verdict || isBool(c.signature.Results().At(0).Type()) && !isLookup(c.signature) && !c.Callee.Dynamic() {
 					t.provesUnless(v, field, verdict == yes, acceptsFact(c.Callee, i, field, verdict))
 				}
 			}
@@ -206,7 +210,7 @@ func (t *tester) standardPredicate(c *call, yes bool) {
 		if char, ok := c.Args[1].(*ssa.Const); ok && isCharacter(char.Type()) {
 			part = string(rune(char.Int64()))
 		}
-		if part == ".." || part == "../" || part == "/" || strings.HasSuffix(c.library, "Any") && strings.Contains(part, "/") {
+		if part == ".." || part == "../" || part == "/../" || part == "/" || strings.HasSuffix(c.library, "Any") && strings.Contains(part, "/") {
 			t.proves(c.Args[0], !yes, pathKind)
 		}
 	case "strings.HasPrefix", "strings.CutPrefix":
@@ -250,6 +254,14 @@ func (t *tester) hasPrefix(v, prefix ssa.Value, yes bool) {
 			t.proves(v, yes, pathKind)
 		}
 	}
+}
+
+// startIsTested reports whether v is tested for a prefix that is no constant.
+func (t *tester) startIsTested(v ssa.Value) bool {
+	return v.Referrers() != nil && slices.ContainsFunc(*v.Referrers(), func(use ssa.Instruction) bool {
+		test, ok := use.(*ssa.Call)
+		return ok && t.call(test).library == "strings.HasPrefix" && test.Call.Args[0] == v && !isConstant(test.Call.Args[1])
+	})
 }
 
 func (t *tester) startsWithDots(v ssa.Value) bool {

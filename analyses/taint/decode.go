@@ -15,6 +15,11 @@ func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
 	target = r.resolve(target)
 	t := target.Type()
 	data = r.decoded(callee.Pointee(t), data)
+	earlier := r.decodings[target]
+	r.decodings[target] = lazyText(func(n *node) {
+		r.flow(n, edge{from: earlier})
+		r.flow(n, edge{from: data})
+	})
 	if !is[*types.Pointer](t) || !is[*types.Struct](callee.Pointee(t)) || r.class(t) == text {
 		if r.class(t) == text {
 			r.write(target, event{at: at, data: data}, maxHops)
@@ -24,13 +29,6 @@ func (r *reader) decode(target ssa.Value, data *node, at ssa.Instruction) {
 	}
 	if r.libraryType(t) {
 		return
-	}
-	if r.isDocument(callee.Pointee(t)) {
-		earlier := r.decodings[target]
-		r.decodings[target] = lazyText(func(n *node) {
-			r.flow(n, edge{from: earlier})
-			r.flow(n, edge{from: data})
-		})
 	}
 	s := structOf(t)
 	for i := range s.NumFields() {
@@ -101,4 +99,28 @@ func (r *reader) decodedParts(t types.Type) (parts []types.Type) {
 	}
 	visit(t, 0)
 	return parts
+}
+
+// decodedAround returns the data that the declaration decodes into a value of
+// which the struct at base is a part, or nil. To read that is no guess.
+func (r *reader) decodedAround(base ssa.Value) *node {
+	for range maxHops {
+		switch v := base.(type) {
+		case *ssa.FieldAddr:
+			if !decodable(structOf(v.X.Type()), v.Field) {
+				return nil
+			}
+			base = v.X
+		case *ssa.IndexAddr:
+			base = v.X
+		case *ssa.UnOp:
+			base = v.X
+		default:
+			return nil
+		}
+		if base = r.resolve(base); r.decodings[base] != nil {
+			return r.decodings[base]
+		}
+	}
+	return nil
 }

@@ -22,9 +22,9 @@ These are safe:
 - a request that is only made for the program's own handlers;
 - escaping that doubles quotes, replaces slashes or marks "..", by a replacement or in a loop;
 - what a function returns beside an error, if the caller heeds the error;
-- text that has passed a test, here or in a helper: equality with a constant, membership of an allow-list, filepath.IsLocal, a strict regular expression, a comparison of a URL's host.
+- text that has passed a test, here or in a helper: equality with a constant, membership of an allow-list or a successful look-up, filepath.IsLocal, a strict regular expression, a comparison of a URL's host.
 
-Where it cannot tell the instances of a struct type apart, the check guesses that the one being read was given the request data. A finding is weak, and shown only with -strict, if it needs three such guesses, or two of which one is about a struct that is embedded or has more than 10 fields.
+Where it cannot tell the instances of a struct type apart, the check guesses that the one being read was given the request data. A finding is weak, and shown only with -strict, if it needs three such guesses, or two of which one is about a struct of more than 10 fields.
 
 A sanitiser or a test holds only for its kinds of sink: a base name can still break out of SQL text.
 
@@ -34,6 +34,7 @@ Models of the standard library, gin, echo, chi, gorilla/mux, sqlx, pgx, lib/pq a
 	Fix:  "Keep the data out of the text: bind it as a parameter, pass it as an argument of a fixed program, open the file through an os.Root, or put it after a fixed host. Where that cannot be done, as for a column's name, let it select from a list of constants.",
 	Limits: `- Data that leaves the program and comes back, through a database, a file or another service, is not followed. Neither is data that moves by reflection, in an error, or from function to function one character at a time.
 - It does not know who may send a request. It takes two things for an administrator's settings, and findings that need a guess about them are weak: a decoded value with more than 6 struct types, and a field with a tag for a configuration file (yaml, toml, env and the like) in a struct of more than 10 fields. So a large webhook payload gives weak findings outside the function that decodes it. Any other setting that a request changes counts as request data; name its field as a sanitiser.
+- A guess about a small struct with a tag for a database (db, gorm and the like) makes a finding weak too.
 - Escaping that is written by hand is known by its form, and is not proved right. For other forms, name the function as a sanitiser.
 - The instances of a struct type are told apart only if it has at most 10 fields and is never put in a container, another struct or an interface. Otherwise request data in a field of one instance counts for that field of all.
 - A function that stores its callback, passes it on or calls it in a closure does not keep its calls apart, and nor does a closure that outlives the call that made it. Neither does a helper that holds the sink: there is one finding, at the sink, however many callers pass it request data.

@@ -66,13 +66,17 @@ func (r *reader) decoded(t types.Type, data *node) *node {
 }
 
 // readDoubt returns the doubt of reading a field of the struct at base, whose
-// instance is not known. Much code shares the fields of a struct that is large
-// or embedded. A setting has too much: a request that changes it is an administrator's.
+// instance is not known. The larger the struct, the more code shares its fields.
+// A setting has too much: a request that changes it is an administrator's. So
+// has a row of a database, which would have been followed if it were handed down.
 func (r *reader) readDoubt(base ssa.Value, t types.Type, field int) doubt {
 	d, tag := doubt(1), reflect.StructTag(structOf(t).Tag(field))
+	if r.class(t) == record && isRow(structOf(t), field) {
+		return anyDoubt
+	}
 	for range maxHops {
 		isLarge := structOf(t).NumFields() > maxRecordFields
-		if isLarge && isConfigured(tag) || tag != "" && r.isDocument(callee.Pointee(t)) {
+		if isLarge && hasTag(tag, settingTags) || tag != "" && r.isDocument(callee.Pointee(t)) {
 			return anyDoubt
 		} else if isLarge {
 			d = maxDoubt
@@ -81,41 +85,30 @@ func (r *reader) readDoubt(base ssa.Value, t types.Type, field int) doubt {
 		if !ok || !decodable(structOf(outer.X.Type()), outer.Field) {
 			break
 		}
-		if base, t = r.resolve(outer.X), outer.X.Type(); structOf(t).Field(outer.Field).Embedded() {
-			d = maxDoubt
-		}
+		base, t = r.resolve(outer.X), outer.X.Type()
 	}
 	return d
 }
 
-// isConfigured reports whether a field's tag says that it is read from a
-// configuration file or from the environment.
-func isConfigured(tag reflect.StructTag) bool {
-	return slices.ContainsFunc([]string{"yaml", "toml", "ini", "hcl", "mapstructure", "koanf", "env", "envconfig"}, func(format string) bool {
-		name, ok := tag.Lookup(format)
-		return ok && name != "-"
-	})
-}
+// The keys of tags that say where a field is read from.
+var (
+	settingTags = []string{"yaml", "toml", "ini", "hcl", "mapstructure", "koanf", "env", "envconfig"}
+	rowTags     = []string{"db", "gorm", "xorm", "bun", "bson"}
+)
 
-// documentAround returns the data that the declaration decodes into a document
-// of which the struct at base is a part, or nil. To read that is no guess.
-func (r *reader) documentAround(base ssa.Value) *node {
-	for range maxHops {
-		switch v := base.(type) {
-		case *ssa.FieldAddr:
-			if !decodable(structOf(v.X.Type()), v.Field) {
-				return nil
-			}
-			if base = r.resolve(v.X); r.decodings[base] != nil {
-				return r.decodings[base]
-			}
-		case *ssa.IndexAddr:
-			base = r.resolve(v.X)
-		case *ssa.UnOp:
-			base = r.resolve(v.X)
-		default:
-			return nil
+// isRow reports whether a field of s is kept in a database. Mappers need tags on only some fields.
+func isRow(s *types.Struct, field int) bool {
+	for i := range s.NumFields() {
+		if hasTag(reflect.StructTag(s.Tag(i)), rowTags) {
+			return s.Field(field).Exported()
 		}
 	}
-	return nil
+	return false
+}
+
+func hasTag(tag reflect.StructTag, keys []string) bool {
+	return slices.ContainsFunc(keys, func(key string) bool {
+		name, ok := tag.Lookup(key)
+		return ok && name != "-"
+	})
 }

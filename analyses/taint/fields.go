@@ -172,7 +172,7 @@ func (r *reader) foreignField(base ssa.Value, t types.Type, field int, at ssa.In
 			e.safe = b.sanitises
 		}
 		if decodable(structOf(t), field) {
-			r.flow(n, edge{from: r.documentAround(base), safe: e.safe, step: e.step})
+			r.flow(n, edge{from: r.decodedAround(base), safe: e.safe, step: e.step})
 		}
 		guess := e
 		guess.doubt = r.readDoubt(base, t, field)

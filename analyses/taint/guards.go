@@ -71,6 +71,9 @@ func (r *reader) findTests(cond ssa.Value, depth int) {
 			r.findTests(v.X, depth)
 			return
 		}
+		if set := r.flagSetTo(v); set != nil {
+			r.findTests(set, depth+1)
+		}
 	}
 	t := tester{reader: r}
 	t.condition(cond)
@@ -78,6 +81,23 @@ func (r *reader) findTests(cond ssa.Value, depth int) {
 	if len(t.found) > 0 {
 		r.tests[cond] = t.found
 	}
+}
+
+// flagSetTo returns the outcome of a look-up in a map, if that is all that the
+// boolean variable read by load is ever set to, as by a literal that holds a lock.
+func (r *reader) flagSetTo(load *ssa.UnOp) ssa.Value {
+	cell := r.pass.Cell(load.X)
+	if cell == nil || load.Op != token.MUL {
+		return nil
+	}
+	if stores, all := r.pass.Stores(cell); all && len(stores) == 1 && isBool(load.Type()) {
+		if found, ok := stores[0].Val.(*ssa.Extract); ok {
+			if _, isLookup := found.Tuple.(*ssa.Lookup); isLookup {
+				return found
+			}
+		}
+	}
+	return nil
 }
 
 // isTested reports whether any test concerns v, and returns its subject if so.
@@ -213,6 +233,9 @@ func (r *reader) riskGiven(s subject, cond ssa.Value, outcome bool, open []*ssa.
 	case *ssa.UnOp:
 		if v.Op == token.NOT {
 			return r.riskGiven(s, v.X, !outcome, open)
+		}
+		if set := r.flagSetTo(v); set != nil && outcome {
+			return r.riskGiven(s, set, true, open)
 		}
 	case *ssa.Phi:
 		if slices.Contains(open, v) {

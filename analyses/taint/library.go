@@ -226,11 +226,12 @@ func (r *reader) specialResult(n *node, c *call, i int, at ssa.Instruction) bool
 		r.flow(n, edge{from: r.text(c.Receiver, at)})
 		r.flow(n, r.replacedBy(r.text(c.Args[0], at), c.Receiver))
 	case "strings.Replace", "strings.ReplaceAll":
-		if len(c.Args) > 3 && !isNumber(c.Args[3], -1) {
-			return false
+		kept := edge{from: r.text(c.Args[0], at)}
+		if len(c.Args) == 3 || isNumber(c.Args[3], -1) {
+			kept.safe = r.replaced(c.Args[1], c.Args[2])
 		}
-		r.flow(n, edge{from: r.text(c.Args[0], at), safe: r.replaced(c.Args[1], c.Args[2])})
-		r.flow(n, edge{from: r.text(c.Args[2], at)})
+		r.flow(n, kept)
+		r.flow(n, edge{from: r.text(c.Args[2], at), safe: r.safeAfter(r.beforePlaceholder(c.Args[0], c.Args[1], maxHops), c.Args[2])})
 	case "Regexp.ReplaceAllString", "Regexp.ReplaceAllLiteralString":
 		r.flow(n, r.filtered(r.text(c.Args[0], at), c.Receiver, removing))
 		r.flow(n, edge{from: r.text(c.Args[1], at)})

@@ -97,7 +97,7 @@ func anchored(re *syntax.Regexp, anchor syntax.Op) bool {
 
 // patternOf returns the source of a regular expression that is compiled in this declaration.
 func (r *reader) patternOf(re ssa.Value) (string, bool) {
-	if c := r.producer(r.resolve(re)); c != nil && c.library == "regexp.MustCompile" {
+	if c := r.producer(r.resolve(re)); c != nil && (c.library == "regexp.MustCompile" || c.library == "regexp.Compile") {
 		return r.constant(c.Args[0])
 	}
 	return "", false

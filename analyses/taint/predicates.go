@@ -16,6 +16,12 @@ func isPredicate(signature *types.Signature) bool {
 		results.Len() == 2 && isBool(results.At(0).Type()) && isError(results.At(1).Type())
 }
 
+// isLookup reports whether a function gives a value and whether it found one.
+// Its yes is a verdict on the key.
+func isLookup(signature *types.Signature) bool {
+	return signature.Results().Len() == 2 && isBool(signature.Results().At(1).Type())
+}
+
 // testable yields what a predicate may vouch for in a value of type t: the
 // whole of it as noField, or the text fields of a record.
 func (r *reader) testable(t types.Type, yield func(field int)) {
@@ -49,11 +55,13 @@ func acceptsFact(fn check.Key, param, field int, outcome bool) family {
 
 // summarisePredicate states for which harmful arguments fn may give each verdict.
 func (r *reader) summarisePredicate(fn *ssa.Function) {
-	if !isPredicate(fn.Signature) {
+	outcomes, verdict := []bool{true, false}, 0
+	if isLookup(fn.Signature) {
+		verdict = 1
+	} else if !isPredicate(fn.Signature) {
 		return
 	}
-	outcomes := []bool{true, false}
-	if isError(fn.Signature.Results().At(0).Type()) {
+	if verdict == 1 || isError(fn.Signature.Results().At(0).Type()) {
 		outcomes = outcomes[:1]
 	}
 	var exits []*ssa.Return
@@ -62,7 +70,7 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 			if exits == nil {
 				exits = returns(fn)
 				for _, ret := range exits {
-					r.findTests(returnedValue(ret, 0), 0)
+					r.findTests(returnedValue(ret, verdict), 0)
 				}
 			}
 			s := subject{base: param}.part(field)
@@ -70,7 +78,7 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 				r.output(output{head: acceptsFact(r.pass.Key(fn), i, field, outcome), from: lazyText(func(n *node) {
 					var stated []risk
 					for _, ret := range exits {
-						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, returnedValue(ret, 0), outcome, nil)).normal()
+						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, returnedValue(ret, verdict), outcome, nil)).normal()
 						if len(ret.Results) == 1 && r.isFailure(ret) {
 							continue
 						}

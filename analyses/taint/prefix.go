@@ -108,6 +108,23 @@ func (r *reader) safeAfter(p prefix, v ssa.Value) (safe kinds) {
 	return safe
 }
 
+// beforePlaceholder returns the state of a template where a placeholder first
+// stands. A template that is a setting says where its values go.
+func (r *reader) beforePlaceholder(template, placeholder ssa.Value, depth int) prefix {
+	if text, ok := r.constant(template); ok {
+		mark, _ := r.constant(placeholder)
+		before, _, _ := strings.Cut(text, mark)
+		return empty.then(before)
+	}
+	if c := r.producer(r.resolve(template)); c != nil && depth > 0 && strings.HasPrefix(c.library, "strings.Replace") {
+		return r.beforePlaceholder(c.Args[0], placeholder, depth-1)
+	}
+	if _, isSetting := r.settingKey(r.resolve(template)); isSetting && globalOf(r.resolve(template)) == nil {
+		return unknown
+	}
+	return empty
+}
+
 // confines reports whether c cleans a path that starts at the root. The result
 // has no "..", so it stays inside any folder that it is appended to.
 func (r *reader) confines(c *call) bool {

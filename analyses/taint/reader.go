@@ -17,7 +17,7 @@ type reader struct {
 	classes map[types.Type]class
 
 	values      map[valueAt]*node
-	decodings   map[ssa.Value]*node // the data of each document that is decoded
+	decodings   map[ssa.Value]*node // the data that is decoded into each value
 	documents   map[types.Type]bool
 	entries     map[*ssa.Parameter]*node
 	answers     map[int]*node // see fromCallback
