@@ -92,7 +92,7 @@ func (f *function) asksOperand(o *origin, v ssa.Value, from, to *ssa.BasicBlock)
 		v = call.Receiver
 	}
 	for _, operand := range f.index.Call(&o.call.Call).Operands() {
-		if nilable(operand.Type()) && f.index.Under(f.index.Name(v), f.index.Name(operand)) {
+		if nilable(operand.Type()) && !isRequest(operand.Type()) && f.index.Under(f.index.Name(v), f.index.Name(operand)) {
 			return true
 		}
 	}
