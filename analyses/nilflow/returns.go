@@ -158,7 +158,7 @@ func (f *function) wrapsNil(p *path, ret *ssa.Return) (check.Fact, bool) {
 // isKept reports whether the error v is read from a field, whose invariants we
 // do not know.
 func (f *function) isKept(v ssa.Value, ret *ssa.Return) bool {
-	base, _ := f.index.FieldOf(f.index.Origin(f.written(v, ret)))
+	base, _ := f.index.FieldOf(f.index.Origin(written(v, ret)))
 	return base != 0
 }
 
@@ -169,18 +169,19 @@ func (f *function) isOverruled(ret *ssa.Return) bool {
 	if !ok || !flow.IsError(err.Type()) {
 		return false
 	}
-	_, made := f.written(err, ret).(*ssa.Call)
+	_, made := written(err, ret).(*ssa.Call)
 	stores, _ := f.Stores(f.Cell(err.X))
 	return made && !slices.ContainsFunc(stores, func(s *ssa.Store) bool { return s.Parent() != ret.Parent() && isNilConst(s.Val) })
 }
 
 // written returns what the return statement has for its result v, which deferred
 // calls may keep in a variable.
-func (f *function) written(v ssa.Value, ret *ssa.Return) ssa.Value {
+func written(v ssa.Value, ret *ssa.Return) ssa.Value {
 	if load, ok := v.(*ssa.UnOp); ok {
-		stores, _ := f.Stores(f.Cell(load.X))
-		if i := slices.IndexFunc(stores, func(s *ssa.Store) bool { return s.Block() == ret.Block() }); i >= 0 {
-			v = stores[i].Val
+		for _, instr := range slices.Backward(ret.Block().Instrs) {
+			if store, ok := instr.(*ssa.Store); ok && store.Addr == load.X {
+				return store.Val
+			}
 		}
 	}
 	return v

@@ -161,7 +161,7 @@ func (f *function) phiSources(p *path, from, to *ssa.BasicBlock) {
 			continue
 		}
 		if edge < 0 {
-			edge = slices.Index(to.Preds, from)
+			edge = f.index.EdgeIndex(from, to)
 		}
 		if isNilConst(phi.Edges[edge]) {
 			q := f.follow(p, originKey{at: phi}, func() origin {

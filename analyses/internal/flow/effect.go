@@ -296,7 +296,7 @@ func (k *Knowledge) cross(from, to *ssa.BasicBlock, marked *ssa.Phi, mark uint8)
 		fields []entry
 	}
 	var phis []assignment
-	edge := x.edgeIndex(from, to)
+	edge := x.EdgeIndex(from, to)
 	for _, instr := range to.Instrs {
 		phi, ok := instr.(*ssa.Phi)
 		if !ok {

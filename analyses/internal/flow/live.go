@@ -18,7 +18,7 @@ type layout struct {
 	passing []bool            // see Index.Passing; nil until it is asked for
 	blocks  []*ssa.BasicBlock // in reverse postorder
 	order   []int32           // from 1; 0 for a block that cannot be reached
-	edges   map[[2]int]int    // see Index.edgeIndex
+	edges   map[[2]int]int    // see Index.EdgeIndex
 	loop    []*loop           // the innermost loop around each block
 }
 
@@ -70,8 +70,8 @@ func newLayout(fn *ssa.Function) *layout {
 	return l
 }
 
-// edgeIndex returns the index of from among the predecessors of to.
-func (x *Index) edgeIndex(from, to *ssa.BasicBlock) int {
+// EdgeIndex returns the index of from among the predecessors of to.
+func (x *Index) EdgeIndex(from, to *ssa.BasicBlock) int {
 	const few = 32
 	if len(to.Preds) <= few {
 		return slices.Index(to.Preds, from)
