@@ -153,7 +153,9 @@ func (w *Workspace) update(ctx context.Context) error {
 	if err != nil {
 		return err
 	}
-	w.findings, w.errors = findings, errors
+	misspelt := w.modelErrors()
+	w.findings, w.errors = findings, append(errors, misspelt...)
+	slices.SortStableFunc(w.errors, func(a, b Error) int { return a.compare(b.Position) })
 	solved := w.engine.Stats()
 	w.stats = Stats{
 		Productions: solved.Productions, ProductionsChanged: solved.ProductionsChanged,
@@ -161,7 +163,7 @@ func (w *Workspace) update(ctx context.Context) error {
 		DeclarationsChanged: declarations,
 	}
 	w.stats.Functions, w.stats.FunctionsRechecked = w.program.Functions()
-	w.unsaved = true
+	w.unsaved = misspelt == nil // the cache's key does not cover the lines of the configuration
 	return nil
 }
 
@@ -248,7 +250,8 @@ func without(findings, others []Finding) (rest []Finding) {
 // ignored or excluded are left out. Their witnesses must not be modified.
 func (w *Workspace) Findings() []Finding { return slices.Clone(w.findings) }
 
-// Errors lists the code that could not be analysed, sorted by position.
+// Errors lists the code that could not be analysed, and the models that name
+// nothing in their packages, sorted by position.
 func (w *Workspace) Errors() []Error { return slices.Clone(w.errors) }
 
 // Stats returns the size of the workspace and the work of the last update.

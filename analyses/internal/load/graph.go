@@ -47,6 +47,8 @@ type Package struct {
 	GoVersion      string   // the language version, such as "go1.24"; may be empty
 	Role           Role
 	Standard       bool
+	// Partial is set if build constraints leave out some of its Go files.
+	Partial bool
 	// Version is set if the files cannot change: it then stands for their contents.
 	Version string
 }
@@ -88,6 +90,7 @@ func (g *Graph) Code(c *wire.Codec) {
 		}
 		wire.Int(c, &p.Role)
 		c.Bool(&p.Standard)
+		c.Bool(&p.Partial)
 		wire.Slice(c, &p.Files, func(c *wire.Codec, f *File) {
 			c.String(&f.Path)
 			c.Bool(&f.Borrowed)

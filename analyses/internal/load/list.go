@@ -102,6 +102,9 @@ func (b *builder) add(roots []*packages.Package) {
 
 func (b *builder) describe(p *packages.Package) Package {
 	out := Package{ID: p.ID, Path: p.PkgPath, Name: cmp.Or(p.Name, filepath.Base(p.PkgPath)), Dir: p.Dir}
+	out.Partial = slices.ContainsFunc(p.IgnoredFiles, func(path string) bool {
+		return strings.HasSuffix(path, ".go") && !strings.HasSuffix(path, "_test.go")
+	})
 	for _, path := range slices.Compact(slices.Sorted(slices.Values(p.GoFiles))) {
 		out.Files = append(out.Files, File{Path: path})
 	}

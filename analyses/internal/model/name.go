@@ -51,6 +51,9 @@ func (n Name) String() string {
 	return "(" + n.Package + "." + n.Type + ")." + n.Member
 }
 
+// IsIn reports whether n names something in the package at path.
+func (n Name) IsIn(path string) bool { return n.Package == path || n.Package == unversioned(path) }
+
 // cutLast splits s at its last dot. Without one, both parts are empty.
 func cutLast(s string) (before, after string) {
 	if i := strings.LastIndexByte(s, '.'); i >= 0 {

@@ -80,6 +80,8 @@ type pkg struct {
 	errorsStale bool
 	ignoring    bool // some file has an ignore comment
 
+	declared *members // built when a model names the package
+
 	// For a dependency; both are built on first use.
 	index map[uint64]declRef
 	asked map[uint64]*unit // rec.fetched, by declaration

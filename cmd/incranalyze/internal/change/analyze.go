@@ -6,6 +6,7 @@ import (
 	"slices"
 
 	"github.com/incranalyze/incranalyze/analyses"
+	"github.com/incranalyze/incranalyze/analyses/config"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/explain"
 	"github.com/incranalyze/incranalyze/cmd/incranalyze/internal/output"
 )
@@ -183,7 +184,10 @@ func gapsOf(s, other side) gaps {
 	for _, e := range other.errors {
 		both[[2]string{e.File, e.Message}] = true
 	}
-	return slices.DeleteFunc(slices.Clone(s.errors), func(e analyses.Error) bool { return both[[2]string{e.File, e.Message}] })
+	return slices.DeleteFunc(slices.Clone(s.errors), func(e analyses.Error) bool {
+		// A model may name what only one side declares, which hides nothing.
+		return both[[2]string{e.File, e.Message}] || filepath.Base(e.File) == config.FileName
+	})
 }
 
 // mayHide reports whether the errors may keep f from being found. One in a
