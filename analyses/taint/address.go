@@ -23,6 +23,9 @@ type cutSearch struct {
 	// handedIn is set if the address is a parameter. Then the caller goes on
 	// from the results.
 	handedIn bool
+	// isResult is set if it is the result of a call. What one caller does with
+	// that counts for all, so the search ends where the URL becomes text.
+	isResult bool
 	seen     []ssa.Value
 
 	cut   bool
@@ -47,8 +50,9 @@ func (r *reader) ownAddress(n *node, e edge, at ssa.Value) {
 
 // stateCuts states which parameters fn may cut, and which URLs that it gets from calls.
 func (r *reader) stateCuts(fn *ssa.Function) {
-	state := func(head check.Fact, v ssa.Value, handedIn bool) {
-		s := cutSearch{reader: r, handedIn: handedIn}
+	state := func(head check.Fact, v ssa.Value) {
+		_, handedIn := v.(*ssa.Parameter)
+		s := cutSearch{reader: r, handedIn: handedIn, isResult: !handedIn}
 		if s.follow(v); s.cut {
 			r.pass.Derive(head)
 			return
@@ -59,13 +63,13 @@ func (r *reader) stateCuts(fn *ssa.Function) {
 	}
 	for i, param := range check.Params(fn) {
 		if mayBeAddress(param.Type()) {
-			state(cuts.Of(r.pass.Key(fn), i), param, true)
+			state(cuts.Of(r.pass.Key(fn), i), param)
 		}
 	}
 	for _, block := range fn.Blocks {
 		for _, instr := range block.Instrs {
 			if v, ok := instr.(*ssa.Call); ok && r.call(v).summarised && returnsURL(v.Call.Signature()) {
-				state(resultCut.Of(r.call(v).Callee), v, false)
+				state(resultCut.Of(r.call(v).Callee), v)
 			}
 		}
 	}
@@ -198,8 +202,10 @@ func (s *cutSearch) keptBy(c *call, v ssa.Value) bool {
 	}
 	switch c.library {
 	case "strings.TrimRight", "strings.TrimSuffix", "strings.CutSuffix", "strings.ToLower", "path.Clean", "path.Dir",
-		"url.Parse", "url.ParseRequestURI", "URL.String", "URL.RequestURI", "URL.EscapedPath", "URL.ResolveReference":
+		"url.Parse", "url.ParseRequestURI", "URL.RequestURI", "URL.EscapedPath", "URL.ResolveReference":
 		return s.followResult(result)
+	case "URL.String":
+		return s.isResult || s.followResult(result)
 	case "strings.TrimLeft":
 		s.follow(result)
 		return s.dropsSlashes(result) && !slices.ContainsFunc(*result.Referrers(), func(use ssa.Instruction) bool {
