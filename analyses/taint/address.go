@@ -240,11 +240,12 @@ func (r *reader) restoresSlash(use ssa.Instruction) bool {
 	return start == "/" && r.dropsSlashes(sum.Y)
 }
 
-// forwardedHost adds to n the edges of c, if it reads the header in which a
+// forwardedHost adds to n the edges of c, if it reads a header in which a
 // proxy passes on the request's host, and the declaration uses the Host as
 // well. It reports whether that is so. As an address, the header is then weak.
 func (r *reader) forwardedHost(n *node, c *call, at ssa.Instruction) bool {
-	if name, _ := r.constant(c.Args[0]); !strings.EqualFold(name, "X-Forwarded-Host") || !r.readsHost || r.sendsRequests {
+	name, _ := r.constant(c.Args[0])
+	if !strings.EqualFold(name, "X-Forwarded-Host") && !strings.EqualFold(name, "Forwarded") || !r.readsHost || r.sendsRequests {
 		return false
 	}
 	header := r.text(c.Receiver, at)

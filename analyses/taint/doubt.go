@@ -92,7 +92,7 @@ func (r *reader) readDoubt(base ssa.Value, t types.Type, field int) doubt {
 
 // The keys of tags that say where a field is read from.
 var (
-	settingTags = []string{"yaml", "toml", "ini", "hcl", "mapstructure", "koanf", "env", "envconfig"}
+	settingTags = []string{"yaml", "toml", "ini", "hcl", "mapstructure", "koanf", "env", "envconfig", "flag"}
 	rowTags     = []string{"db", "gorm", "xorm", "bun", "bson"}
 )
 
