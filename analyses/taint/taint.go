@@ -6,9 +6,11 @@
 // productions, with a fact for each kind of sink, since data that is safe for
 // one kind may harm another. What a caller passes reaches a callee's sinks
 // through a fact about the parameter; it comes back only through the callee's
-// summary, which keeps the calls of one helper apart.
+// summary, which keeps the calls of one helper apart. Facts about data are
+// also graded by the guesses behind them, which decide whether a finding is weak.
 //
-// Cost: linear in the instructions that lead to an output, for each parameter.
+// Cost: linear in the instructions that lead to an output, for each parameter
+// and each of the four grades.
 // Walks over the control flow have a budget for each declaration.
 package taint
 
