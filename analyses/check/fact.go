@@ -129,6 +129,8 @@ type Report struct {
 	Unless []Fact
 	// Vote, if it has a Quorum, cancels the finding too.
 	Vote Vote
+	// MaxSteps, if positive, cancels the finding when its witness is longer.
+	MaxSteps int
 	// Message may hold {first} and {last}, which stand for the first and the
 	// last label in the witness, and {here}, the label at the finding's place.
 	Message string

@@ -98,7 +98,7 @@ func (p *Pass) Cast(fact, condition Fact) { p.unit.Out.Vote(fact.fact, condition
 // Report states that there is a finding if r.Fact holds.
 func (p *Pass) Report(r Report) {
 	out := p.unit.Out
-	stored := summary.Report{Check: p.check, Message: r.Message, Fact: out.Fact(r.Fact.fact), Weak: r.Weak}
+	stored := summary.Report{Check: p.check, Message: r.Message, Fact: out.Fact(r.Fact.fact), MaxSteps: max(r.MaxSteps, 0), Weak: r.Weak}
 	for _, f := range r.Unless {
 		stored.Unless = append(stored.Unless, out.Fact(f.fact))
 	}

@@ -24,7 +24,7 @@ These are safe:
 - what a function returns beside an error, if the caller heeds the error;
 - text that has passed a test, here or in a helper: equality with a constant, membership of an allow-list or a successful look-up, filepath.IsLocal, a strict regular expression, a comparison of a URL's host.
 
-Where it cannot tell the instances of a struct type apart, the check guesses that the one being read was given the request data. A finding is weak, and shown only with -strict, if it needs three such guesses, or two of which one is about a struct of more than 10 fields.
+Where it cannot tell the instances of a struct type apart, the check guesses that the one being read was given the request data. A finding is weak, and shown only with -strict, if it needs three such guesses, or two of which one is about a struct of more than 10 fields, or any and a witness of more than 14 steps.
 
 A sanitiser or a test holds only for its kinds of sink: a base name can still break out of SQL text.
 

@@ -26,6 +26,10 @@ const (
 	anyDoubt = maxDoubt + 1
 )
 
+// maxGuessedSteps is the longest witness that may rest on a guess. The further
+// apart a request and a sink are, the likelier they deal with different instances.
+const maxGuessedSteps = 14
+
 // less returns the doubt that data may have before an edge that adds more, if
 // it is to have d after it.
 func (d doubt) less(more doubt) (doubt, bool) {

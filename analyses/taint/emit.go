@@ -115,10 +115,14 @@ func (g *graph) emitOutput(o output) {
 	}
 }
 
-// emitReport states a finding for the data in n, which is weak if it has much doubt.
+// emitReport states a finding for the data in n, which is weak if it has much
+// doubt, or some doubt and a long way.
 func (g *graph) emitReport(report check.Report, n *node, set kinds) {
 	for ; set != 0; set &= set - 1 {
-		for _, d := range []doubt{maxDoubt, anyDoubt} {
+		for _, d := range []doubt{0, maxDoubt, anyDoubt} {
+			if report.MaxSteps = 0; d == maxDoubt {
+				report.MaxSteps = maxGuessedSteps
+			}
 			report.Fact, report.Weak = g.factsOf(view{n, n.origins, false, d}).of[first(set)], d == anyDoubt
 			g.pass.Report(report)
 		}

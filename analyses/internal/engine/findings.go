@@ -73,7 +73,7 @@ func (e *Engine) Findings(view View) []Finding {
 			tree:    e.derive(s.Facts[report.Fact].ID()),
 			from:    ref,
 		}
-		if c.place(report, view.Checked) {
+		if (report.MaxSteps == 0 || c.tree.steps <= report.MaxSteps) && c.place(report, view.Checked) {
 			offer(c)
 		}
 	}

@@ -35,6 +35,7 @@ func Code(c *wire.Codec, s *Summary) {
 		wire.Int(c, &r.Fact)
 		wire.Slice(c, &r.Unless, wire.Int)
 		wire.Int(c, &r.Quorum)
+		wire.Int(c, &r.MaxSteps)
 		CodeOffset(c, &r.At)
 		c.Bool(&r.Pinned)
 		c.Bool(&r.Weak)

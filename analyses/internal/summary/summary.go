@@ -78,14 +78,15 @@ type Step struct {
 
 // A Report turns a fact into a finding.
 type Report struct {
-	Check   string
-	Message string
-	Fact    uint32   // index into Facts
-	Unless  []uint32 // indices into Facts; none of them may hold
-	Quorum  int      // if not zero, the last of Unless counts only with that many cheapest productions
-	At      Offset   // the finding's place, if Pinned
-	Pinned  bool
-	Weak    bool
+	Check    string
+	Message  string
+	Fact     uint32   // index into Facts
+	Unless   []uint32 // indices into Facts; none of them may hold
+	Quorum   int      // if not zero, the last of Unless counts only with that many cheapest productions
+	MaxSteps int      // if not zero, a longer witness cancels it
+	At       Offset   // the finding's place, if Pinned
+	Pinned   bool
+	Weak     bool
 }
 
 // Vetoes returns the facts that cancel r whenever they hold.
