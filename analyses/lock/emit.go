@@ -224,10 +224,8 @@ func (e *emitter) stateInvoke(instr ssa.CallInstruction) {
 	if _, async := instr.(*ssa.Go); async || instr.Parent() != e.pass.Function || smallInterface(common.Value.Type()) == nil {
 		return
 	}
-	for i, param := range check.Params(e.pass.Function) {
-		if param == common.Value {
-			e.pass.Derive(invokes.Of(e.pass.Self(), i).With(check.NameKey(common.Method.Name())))
-		}
+	if i, ok := flow.ParamIndex(e.pass.Function, common.Value); ok {
+		e.pass.Derive(invokes.Of(e.pass.Self(), i).With(check.NameKey(common.Method.Name())))
 	}
 }
 

@@ -143,7 +143,7 @@ func (e *emitter) pathTo(m *mutex, o operand) (string, bool) {
 		if !ok || len(*field.Referrers()) != 1 {
 			continue
 		}
-		if store, ok := (*field.Referrers())[0].(*ssa.Store); ok && store.Addr == field && isPointer(store.Val.Type()) {
+		if store, ok := (*field.Referrers())[0].(*ssa.Store); ok && store.Addr == field && flow.IsPointer(store.Val.Type()) {
 			if path, ok := m.within(e.ref(store.Val)); ok && !strings.Contains(path, "[") {
 				return fieldStep(callee.StructOf(fresh.Type()), field.Field) + path, true
 			}
@@ -156,7 +156,7 @@ func (e *emitter) pathTo(m *mutex, o operand) (string, bool) {
 // pointer to the owner's type, as a hub's client has. That is taken to point back.
 func (e *emitter) pathBack(m *mutex, o operand) (string, bool) {
 	member := callee.StructOf(o.value.Type())
-	if _, ok := m.root.(*ssa.Parameter); !ok || member == nil || member == callee.StructOf(m.root.Type()) || !isPointer(m.root.Type()) {
+	if _, ok := m.root.(*ssa.Parameter); !ok || member == nil || member == callee.StructOf(m.root.Type()) || !flow.IsPointer(m.root.Type()) {
 		return "", false
 	}
 	if container := e.containerOf(o.ref); container.root != m.root || container.path == "" || strings.Contains(m.path, "[") {

@@ -99,7 +99,7 @@ func (f *follower) leave(p *path, ret *ssa.Return) {
 		f.gaveUp(p)
 		return
 	}
-	empty := len(ret.Results) > 0 && isPointer(ret.Results[0].Type()) && p.Likely(ret.Results[0]) == flow.Zero
+	empty := len(ret.Results) > 0 && flow.IsPointer(ret.Results[0].Type()) && p.Likely(ret.Results[0]) == flow.Zero
 	for _, o := range p.Outcomes(ret) {
 		key := exitKey{ret, ending{o, empty, s.mode}}
 		x := f.exitAt[key]

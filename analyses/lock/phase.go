@@ -146,7 +146,7 @@ func (f *follower) call(p *path, ev *event) {
 			if call, ok := ev.instr.(*ssa.Call); ok && f.mayLock(ev) {
 				q := p.Fork()
 				q.AssumeOutcome(call, 0)
-				if results := ev.sig.Results(); results.Len() > 0 && isPointer(results.At(0).Type()) && flow.Result(call, 0) != nil {
+				if results := ev.sig.Results(); results.Len() > 0 && flow.IsPointer(results.At(0).Type()) && flow.Result(call, 0) != nil {
 					q.Assume(flow.Result(call, 0), flow.NonZero)
 				}
 				f.acquire(q, true, t.fact(holds), f.callStep(ev, ", which returns with the lock held"))

@@ -10,6 +10,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
@@ -100,7 +101,7 @@ func (r *reacher) search(t types.Type, path string, depth int, follow bool) {
 		case callee.StructOf(ft) == nil:
 		case isCond(ft):
 			r.found = append(r.found, reached{path: path + fieldStep(s, i) + ".L", home: check.FieldKey(t, i)})
-		case !isPointer(ft) || s.Field(i).Embedded():
+		case !flow.IsPointer(ft) || s.Field(i).Embedded():
 			if depth < maxNesting {
 				r.search(ft, path+fieldStep(s, i), depth+1, follow)
 			}
@@ -116,11 +117,6 @@ func packageOf(t types.Type) *types.Package {
 		return named.Obj().Pkg()
 	}
 	return nil
-}
-
-func isPointer(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Pointer)
-	return ok
 }
 
 func isCond(t types.Type) bool {

@@ -66,7 +66,7 @@ func (f *function) surveyLiteral(addr ssa.Value) {
 		}
 	}
 	for i := range s.NumFields() {
-		if t := s.Field(i).Type(); !isPointer(t) && !mentions(i) {
+		if t := s.Field(i).Type(); !flow.IsPointer(t) && !mentions(i) {
 			for _, field := range f.fields(t) {
 				if _, isMap := field.Type().Underlying().(*types.Map); isMap {
 					state(t, field)
@@ -86,7 +86,7 @@ func isRecord(addr ssa.Value) bool {
 	return addr.Referrers() != nil && slices.ContainsFunc(*addr.Referrers(), func(use ssa.Instruction) bool {
 		switch use := use.(type) {
 		case *ssa.UnOp:
-			return !isPointer(use.Type()) && isRecord(use)
+			return !flow.IsPointer(use.Type()) && isRecord(use)
 		case *ssa.Store:
 			_, element := use.Addr.(*ssa.IndexAddr)
 			return element && use.Val == addr && isRecord(use.Addr)
@@ -107,7 +107,7 @@ func (f *function) surveyChange(instr ssa.Instruction, addr *ssa.FieldAddr) {
 	}
 	t := s.Field(addr.Field).Type()
 	_, store := instr.(*ssa.Store)
-	whole := store && !isPointer(t) && len(f.fields(t)) > 0
+	whole := store && !flow.IsPointer(t) && len(f.fields(t)) > 0
 	if !whole && (!followed(t) || len(f.fields(addr.X.Type())) == 0) {
 		return
 	}

@@ -215,12 +215,8 @@ func isLen(v ssa.Value) bool {
 }
 
 func (f *function) paramIndex(v ssa.Value) int {
-	if _, ok := v.(*ssa.Parameter); ok {
-		for i, param := range check.Params(f.Function) {
-			if param == v {
-				return i
-			}
-		}
+	if i, ok := flow.ParamIndex(f.Function, v); ok {
+		return i
 	}
 	return noParam
 }
@@ -287,15 +283,10 @@ func (f *function) noteCondition(p *path, cond ssa.Value, holds bool, to *ssa.Ba
 // v is given. A caller that writes a constant for it knows the answer.
 func (f *function) judgedParam(v ssa.Value) int {
 	call, ok := v.(*ssa.Call)
-	if !ok || len(call.Call.Args) != 1 || call.Call.StaticCallee() == nil || !isInteger(call.Call.Args[0].Type()) {
+	if !ok || len(call.Call.Args) != 1 || call.Call.StaticCallee() == nil || !flow.IsInteger(call.Call.Args[0].Type()) {
 		return noParam
 	}
 	return f.paramIndex(call.Call.Args[0])
-}
-
-func isInteger(t types.Type) bool {
-	basic, ok := t.Underlying().(*types.Basic)
-	return ok && basic.Info()&types.IsInteger != 0
 }
 
 // isNotPositive reports whether test, being as holds says, finds a size to be none.

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
@@ -28,7 +29,7 @@ const requestQuorum = 12
 func (f *function) hasOpenKey(instr *ssa.Call, call check.Call) bool {
 	return slices.ContainsFunc(call.Args, func(v ssa.Value) bool {
 		return isRequest(v.Type()) ||
-			isKey(v.Type()) && (f.isGiven(v) && (isString(v.Type()) || instr.Parent().Parent() == nil) || f.isInput(v, instr.Parent()))
+			isKey(v.Type()) && (f.isGiven(v) && (flow.IsString(v.Type()) || instr.Parent().Parent() == nil) || f.isInput(v, instr.Parent()))
 	})
 }
 
@@ -55,7 +56,7 @@ func (f *function) surveyNames(site *ssa.Call) {
 	}
 	call := f.index.Call(&site.Call)
 	for i, v := range call.Args {
-		if c, ok := v.(*ssa.Const); ok && c.Value != nil && isString(c.Type()) && !strings.Contains(constant.StringVal(c.Value), " ") {
+		if c, ok := v.(*ssa.Const); ok && c.Value != nil && flow.IsString(c.Type()) && !strings.Contains(constant.StringVal(c.Value), " ") {
 			f.Cast(spelled.Of(call.Callee, i), looksUp.Of(call.Callee, i))
 		}
 	}

@@ -44,7 +44,7 @@ func (f *function) noteDoubt(p *path, cond ssa.Value, from, to *ssa.BasicBlock) 
 // it, with another pointer.
 func (f *function) comparesIdentity(p *path, v ssa.Value) bool {
 	test, ok := v.(*ssa.BinOp)
-	return ok && isPointer(test.X.Type()) && slices.ContainsFunc([]ssa.Value{test.X, test.Y}, func(v ssa.Value) bool {
+	return ok && flow.IsPointer(test.X.Type()) && slices.ContainsFunc([]ssa.Value{test.X, test.Y}, func(v ssa.Value) bool {
 		return isNil(p.Know(v)) || len(f.nilFields(p, v)) > 0
 	})
 }

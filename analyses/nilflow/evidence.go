@@ -56,17 +56,17 @@ func (f *function) weighFailure(o *origin, instr *ssa.Call, call check.Call, las
 	fixed := func(chosen func(types.Type) bool) bool {
 		return !slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isLiteral(v) && !f.isWellFormed(v) && chosen(v.Type()) })
 	}
-	if f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(isString) ||
+	if f.prepared(instr, call) || isReflection(call) || listed(parsers, call.Func) && fixed(flow.IsString) ||
 		listed(sizedConstructors, call.Func) || len(call.Args) > 1 && isWholeArray(call.Args[0]) {
 		o.weaken()
 	}
-	o.private = len(call.Args) > 0 && (fixed(func(t types.Type) bool { return !nilable(t) }) || !f.isOwn(call) && fixed(isString))
+	o.private = len(call.Args) > 0 && (fixed(func(t types.Type) bool { return !nilable(t) }) || !f.isOwn(call) && fixed(flow.IsString))
 }
 
 // isWholeArray reports whether v is a slice of all of an array, whose size is fixed.
 func isWholeArray(v ssa.Value) bool {
 	slice, ok := v.(*ssa.Slice)
-	return ok && slice.Low == nil && slice.High == nil && isPointer(slice.X.Type()) && !isLiteral(v)
+	return ok && slice.Low == nil && slice.High == nil && flow.IsPointer(slice.X.Type()) && !isLiteral(v)
 }
 
 func isLiteral(v ssa.Value) bool {
@@ -91,11 +91,6 @@ func (f *function) isWellFormed(v ssa.Value) bool {
 		return hasBody(&v.Call) && listed(printers, f.index.Call(&v.Call).Func)
 	}
 	return false
-}
-
-func isString(t types.Type) bool {
-	b, ok := t.Underlying().(*types.Basic)
-	return ok && b.Info()&types.IsString != 0
 }
 
 // missEvidence returns the strong evidence that a plain look-up can miss, or
@@ -138,7 +133,7 @@ func (f *function) isInput(key ssa.Value, fn *ssa.Function) bool {
 	open := f.Object() != nil && f.Object().Exported() || len(fn.Blocks) == 1
 	switch v := f.index.Source(key).(type) {
 	case *ssa.Parameter:
-		return v.Parent() == fn && fn.Parent() == nil && (isString(v.Type()) || open)
+		return v.Parent() == fn && fn.Parent() == nil && (flow.IsString(v.Type()) || open)
 	case *ssa.Call:
 		return hasBody(&v.Call) && listed(inputs, f.index.Call(&v.Call).Func)
 	case *ssa.UnOp:
@@ -148,7 +143,7 @@ func (f *function) isInput(key ssa.Value, fn *ssa.Function) bool {
 				return ok && global.Name() == "Args" && global.Object().Pkg().Path() == "os"
 			}
 		}
-		if field, ok := v.X.(*ssa.FieldAddr); ok && isString(v.Type()) && fn.Parent() == nil {
+		if field, ok := v.X.(*ssa.FieldAddr); ok && flow.IsString(v.Type()) && fn.Parent() == nil {
 			owner := field.X
 			if stores, _ := f.Stores(f.Cell(owner)); len(stores) == 1 {
 				owner = stores[0].Val

@@ -136,11 +136,6 @@ func hasMethods(t types.Type) bool {
 	return ok && i.NumMethods() > 0 && !isTypeParam(t)
 }
 
-func isPointer(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Pointer)
-	return ok
-}
-
 func isNilConst(v ssa.Value) bool {
 	c, ok := v.(*ssa.Const)
 	return ok && c.Value == nil && nilable(c.Type())

@@ -164,7 +164,7 @@ func (f *function) startParam(i int, param *ssa.Parameter) {
 		}
 		p := start(origin{form: field.form})
 		p.Put(f.index.Field(param, field.index), flow.Known{Truth: flow.Zero, Mark: markNil})
-		if isPointer(t) {
+		if flow.IsPointer(t) {
 			p.Assume(param, flow.NonZero)
 		}
 	}
@@ -189,7 +189,7 @@ func (f *function) stateBoxedReceiver(receiver *ssa.Parameter) {
 		return
 	}
 	boxed := check.Given(boxedNil.Of(check.GlobalKey(named.Obj())))
-	if isPointer(receiver.Type()) {
+	if flow.IsPointer(receiver.Type()) {
 		f.Derive(derefsBoxed.Of(f.Self()), boxed, derefs.Of(f.Self(), check.Receiver))
 	} else {
 		f.Derive(derefsBoxed.Of(f.Self()), boxed)

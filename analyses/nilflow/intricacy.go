@@ -125,5 +125,5 @@ func (f *function) takesKey() bool {
 
 func isKey(t types.Type) bool {
 	basic, ok := types.Unalias(t).(*types.Basic)
-	return isString(t) || ok && basic.Info()&types.IsInteger != 0
+	return flow.IsString(t) || ok && basic.Info()&types.IsInteger != 0
 }

@@ -120,7 +120,7 @@ func (f *function) isIssuedBy(key ssa.Value, owner flow.Place, depth int) bool {
 		}
 		call := f.index.Call(&key.Call)
 		return call.Receiver != nil && f.standsFor(call.Receiver, owner) &&
-			!slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !isInteger(v.Type()) })
+			!slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return !flow.IsInteger(v.Type()) })
 	}
 	return false
 }
@@ -141,7 +141,7 @@ func (f *function) standsFor(v ssa.Value, owner flow.Place) bool {
 // isKeyLike is isKey, but takes bytes too.
 func isKeyLike(t types.Type) bool {
 	list, ok := t.Underlying().(*types.Slice)
-	return isKey(t) || ok && isInteger(list.Elem())
+	return isKey(t) || ok && flow.IsInteger(list.Elem())
 }
 
 func isNilTested(v ssa.Value) bool {

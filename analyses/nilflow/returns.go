@@ -71,7 +71,7 @@ func (f *function) settleVerdict(p *path, instr *ssa.RunDefers) {
 // stateSurvival says with which outcomes a path from a parameter returns.
 func (f *function) stateSurvival(p *path, ret *ssa.Return) {
 	o := p.State.origin
-	if o.form.inField() && (len(f.nilFields(p, o.param)) == 0 && isPointer(o.param.Type()) || p.State.doubt && hasVerdict(f.Function.Signature)) {
+	if o.form.inField() && (len(f.nilFields(p, o.param)) == 0 && flow.IsPointer(o.param.Type()) || p.State.doubt && hasVerdict(f.Function.Signature)) {
 		return
 	}
 	for _, outcome := range outcomes(f.Function.Signature) {
@@ -112,7 +112,7 @@ func (f *function) stateCleared(p *path, ret *ssa.Return) {
 	for i, param := range check.Params(f.Function) {
 		for _, index := range f.nilFields(p, param) {
 			for _, field := range f.fields(param.Type()) {
-				if last, failure := verdict(f.Function.Signature); field.index == index && isPointer(param.Type()) &&
+				if last, failure := verdict(f.Function.Signature); field.index == index && flow.IsPointer(param.Type()) &&
 					(last < 0 || p.Know(ret.Results[last]).Truth != failure) {
 					f.Derive(field.form.of(clears.Of(f.Self(), i)), p.State.origin.evidence[strong], p.Fact)
 				}

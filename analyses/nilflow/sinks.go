@@ -29,11 +29,11 @@ func dereferenced(instr ssa.Instruction) (v ssa.Value, how string) {
 	case *ssa.Store:
 		v = instr.Addr
 	case *ssa.IndexAddr:
-		if isPointer(instr.X.Type()) {
+		if flow.IsPointer(instr.X.Type()) {
 			v = instr.X
 		}
 	case *ssa.Slice:
-		if isPointer(instr.X.Type()) {
+		if flow.IsPointer(instr.X.Type()) {
 			v = instr.X
 		}
 	case *ssa.MapUpdate:
@@ -149,7 +149,7 @@ func (f *function) report(s state, at ssa.Instruction, rest check.Fact) {
 // box marks an interface that has been given the nil pointer being followed.
 func (f *function) box(p *path, conversion *ssa.MakeInterface) {
 	named, ok := callee.Pointee(conversion.X.Type()).(*types.Named)
-	if !ok || !isPointer(conversion.X.Type()) {
+	if !ok || !flow.IsPointer(conversion.X.Type()) {
 		return
 	}
 	p.Put(f.index.Of(conversion), flow.Known{Truth: flow.NonZero, Mark: markBoxed})

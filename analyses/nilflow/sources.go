@@ -22,7 +22,7 @@ func (f *function) sources(p *path, instr ssa.Instruction) {
 	case *ssa.Store:
 		f.storeSource(p, instr)
 	case *ssa.MakeInterface:
-		if isNilConst(instr.X) && isPointer(instr.X.Type()) && hasMethods(instr.Type()) && len(*instr.Referrers()) > 0 {
+		if isNilConst(instr.X) && flow.IsPointer(instr.X.Type()) && hasMethods(instr.Type()) && len(*instr.Referrers()) > 0 {
 			q := f.follow(p, originKey{at: instr}, func() origin {
 				return f.certain(f.step(instr, "a nil "+typeName(instr.X.Type())+" is used"))
 			})

@@ -26,7 +26,7 @@ func (f *function) isPartial(ret *ssa.Return) bool {
 	if len(f.Function.Blocks) == 1 {
 		return f.isStub()
 	}
-	if recv := f.Function.Signature.Recv(); recv != nil && !isPointer(recv.Type()) && len(f.Function.Params) == 1 && ret.Block().Idom() == f.Function.Blocks[0] {
+	if recv := f.Function.Signature.Recv(); recv != nil && !flow.IsPointer(recv.Type()) && len(f.Function.Params) == 1 && ret.Block().Idom() == f.Function.Blocks[0] {
 		// A handle, such as a cursor, that may be invalid.
 		if cond, _ := flow.Condition(f.Function.Blocks[0], nil); cond != nil {
 			if v, against := f.subject(cond); against != nil && against.Value != nil && !isLen(v) {
@@ -70,7 +70,7 @@ func (f *function) testsOwnObject(b *ssa.BasicBlock) bool {
 		return false
 	}
 	lookup, ok := flag.Tuple.(*ssa.Lookup)
-	return ok && isPointer(lookup.Index.Type()) && f.isOfReceiver(lookup.X)
+	return ok && flow.IsPointer(lookup.Index.Type()) && f.isOfReceiver(lookup.X)
 }
 
 // triesField reports whether b leads on to last only if a field of the receiver is nil.

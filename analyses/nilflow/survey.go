@@ -89,7 +89,7 @@ func (f *function) surveyInstruction(instr ssa.Instruction) {
 		f.surveyConversion(instr.Type())
 		f.surveyConversion(instr.X.Type())
 	case *ssa.MakeInterface:
-		if isPointer(instr.X.Type()) && (!hasMethods(instr.Type()) && !isOnlyPrinted(instr) || f.goesAbroad(instr)) {
+		if flow.IsPointer(instr.X.Type()) && (!hasMethods(instr.Type()) && !isOnlyPrinted(instr) || f.goesAbroad(instr)) {
 			f.surveyExposure(instr.X.Type(), 0)
 		}
 	case *ssa.Alloc:

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
@@ -145,7 +146,7 @@ func (s *cutSearch) followResult(v ssa.Value) bool {
 		s.follow(v)
 		return true
 	}
-	return isError(v.Type()) || isBasic(v.Type(), types.IsBoolean|types.IsNumeric)
+	return flow.IsError(v.Type()) || isBasic(v.Type(), types.IsBoolean|types.IsNumeric)
 }
 
 func isPathPart(part *ssa.FieldAddr) bool {

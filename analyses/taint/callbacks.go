@@ -5,6 +5,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
 // A function that calls one of its parameters does not ask what all its
@@ -21,13 +22,8 @@ func (r *reader) calledParameter(c *call) (k int, ok bool) {
 	if c.Func != nil || c.instr.Parent() != r.pass.Function {
 		return 0, false
 	}
-	value := r.resolve(c.instr.Common().Value)
-	for k, param := range check.Params(r.pass.Function) {
-		if param == value && k != check.Receiver {
-			return k, true
-		}
-	}
-	return 0, false
+	k, ok = flow.ParamIndex(r.pass.Function, r.resolve(c.instr.Common().Value))
+	return k, ok && k != check.Receiver
 }
 
 // fromCallback returns the node of the i-th result of the callback that is the k-th parameter.

@@ -139,8 +139,6 @@ func isString(t types.Type) bool { return isBasic(t, types.IsString) }
 
 func isBool(t types.Type) bool { return isBasic(t, types.IsBoolean) }
 
-func isError(t types.Type) bool { return types.Identical(t, types.Universe.Lookup("error").Type()) }
-
 func isCharacter(t types.Type) bool {
 	basic, ok := t.Underlying().(*types.Basic)
 	return ok && (basic.Kind() == types.Byte || basic.Kind() == types.Rune)

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
 // A tester recognises the ways in which a condition validates text.
@@ -71,8 +73,8 @@ func (t *tester) comparison(v *ssa.BinOp) {
 		t.number(v, x, y)
 	case v.Op != token.EQL && v.Op != token.NEQ:
 	case c != nil && c.IsNil():
-		t.succeeds(x, equal == isError(x.Type()))
-	case isString(x.Type()) || types.IsInterface(x.Type()) && !isError(x.Type()):
+		t.succeeds(x, equal == flow.IsError(x.Type()))
+	case isString(x.Type()) || types.IsInterface(x.Type()) && !flow.IsError(x.Type()):
 		t.equality(x, y, equal)
 		t.equality(y, x, equal)
 	}

@@ -8,6 +8,8 @@ import (
 	"strings"
 
 	"golang.org/x/tools/go/ssa"
+
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
 // A function that rejects its input often returns it all the same, beside the
@@ -20,7 +22,7 @@ func failureSlot(i int) int { return 1<<15 | i }
 // mayFail reports whether the last of several results is an error or a boolean.
 func mayFail(signature *types.Signature) bool {
 	results := signature.Results()
-	return results.Len() > 1 && (isError(lastType(results)) || isBool(lastType(results)))
+	return results.Len() > 1 && (flow.IsError(lastType(results)) || isBool(lastType(results)))
 }
 
 func lastType(results *types.Tuple) types.Type { return results.At(results.Len() - 1).Type() }
@@ -45,8 +47,8 @@ func (r *reader) isFailure(ret *ssa.Return) bool {
 	if c, ok := v.(*ssa.Const); ok && c.Value != nil && c.Value.Kind() == constant.Bool {
 		return len(ret.Results) > 1 && !constant.BoolVal(c.Value)
 	}
-	if _, boxed := v.(*ssa.MakeInterface); boxed || !isError(v.Type()) || globalOf(v) != nil {
-		return isError(v.Type())
+	if _, boxed := v.(*ssa.MakeInterface); boxed || !flow.IsError(v.Type()) || globalOf(v) != nil {
+		return flow.IsError(v.Type())
 	}
 	if c := r.producer(v); c != nil && c.Func != nil {
 		// Constructors of errors say so: errors.New, fmt.Errorf, errInvalid.
@@ -89,7 +91,7 @@ func branchesOn(v ssa.Value) (branches []branch) {
 		then, otherwise := use.Block().Succs[0], use.Block().Succs[1]
 		if use == test {
 			branches = append(branches, branch{then, otherwise})
-		} else if compare, ok := use.(*ssa.BinOp); ok && test.Cond == compare && isConstant(compare.Y) && isError(v.Type()) {
+		} else if compare, ok := use.(*ssa.BinOp); ok && test.Cond == compare && isConstant(compare.Y) && flow.IsError(v.Type()) {
 			if compare.Op == token.NEQ {
 				then, otherwise = otherwise, then
 			}

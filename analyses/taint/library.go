@@ -91,7 +91,7 @@ func (r *reader) fillResult(c *call, data *node) {
 }
 
 // modelFlow adds to n the edges of one flow of c.
-func (r *reader) modelFlow(n *node, c *call, f flow, at ssa.Instruction, to model.Place) {
+func (r *reader) modelFlow(n *node, c *call, f transfer, at ssa.Instruction, to model.Place) {
 	safe := ^f.harms | c.model.sanitises
 	if len(f.from) == 0 {
 		if c.Receiver == nil || !r.outgoing(r.resolve(c.Receiver)) {

@@ -31,7 +31,7 @@ const (
 
 // A behaviour is all that the models say of one function, field or type.
 type behaviour struct {
-	flows     []flow
+	flows     []transfer
 	sinks     []sink
 	sanitises kinds
 	validates kinds
@@ -39,8 +39,8 @@ type behaviour struct {
 	carrier   bool
 }
 
-// A flow moves data between the places of a call. With no from, it is a source.
-type flow struct {
+// A transfer moves data between the places of a call. With no from, it is a source.
+type transfer struct {
 	from, to []model.Place
 	harms    kinds
 }
@@ -144,7 +144,7 @@ func (l *loader) add(t config.TaintSection) {
 }
 
 func (l *loader) addFlow(names, from, to, safe []string) {
-	f := flow{from: l.places(from), to: l.places(to), harms: allKinds &^ l.kinds(safe, 0)}
+	f := transfer{from: l.places(from), to: l.places(to), harms: allKinds &^ l.kinds(safe, 0)}
 	if len(f.to) == 0 {
 		f.to = []model.Place{{Role: model.Result}}
 	}

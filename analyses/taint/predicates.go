@@ -7,13 +7,14 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
 // isPredicate reports whether a function gives only a verdict: a boolean, an error, or both.
 func isPredicate(signature *types.Signature) bool {
 	results := signature.Results()
-	return results.Len() == 1 && (isBool(results.At(0).Type()) || isError(results.At(0).Type())) ||
-		results.Len() == 2 && isBool(results.At(0).Type()) && isError(results.At(1).Type())
+	return results.Len() == 1 && (isBool(results.At(0).Type()) || flow.IsError(results.At(0).Type())) ||
+		results.Len() == 2 && isBool(results.At(0).Type()) && flow.IsError(results.At(1).Type())
 }
 
 // isLookup reports whether a function gives a value and whether it found one.
@@ -61,7 +62,7 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 	} else if !isPredicate(fn.Signature) {
 		return
 	}
-	if verdict == 1 || isError(fn.Signature.Results().At(0).Type()) {
+	if verdict == 1 || flow.IsError(fn.Signature.Results().At(0).Type()) {
 		outcomes = outcomes[:1]
 	}
 	var exits []*ssa.Return

@@ -9,6 +9,7 @@ import (
 	"golang.org/x/tools/go/ssa"
 
 	"github.com/incranalyze/incranalyze/analyses/check"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 	"github.com/incranalyze/incranalyze/analyses/internal/model"
 )
 
@@ -197,7 +198,7 @@ func (r *reader) variableSinks(c *call) {
 // Each call that is asked makes the solver follow all that leads to its arguments.
 func (r *reader) resemblesSink(c *call) bool {
 	results := c.signature.Results()
-	if last := results.At(results.Len() - 1).Type(); !isError(last) {
+	if last := results.At(results.Len() - 1).Type(); !flow.IsError(last) {
 		return model.IsNamed(last, "os/exec", "Cmd")
 	}
 	for v := range results.Variables() {
@@ -206,7 +207,7 @@ func (r *reader) resemblesSink(c *call) bool {
 		}
 	}
 	for v := range c.signature.Params().Variables() {
-		if isError(v.Type()) || model.Named(v.Type()) != nil && !r.libraryType(v.Type()) {
+		if flow.IsError(v.Type()) || model.Named(v.Type()) != nil && !r.libraryType(v.Type()) {
 			return false
 		}
 	}

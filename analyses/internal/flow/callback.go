@@ -108,9 +108,3 @@ func (p *Path[S]) Enter(fn *ssa.Function, args []ssa.Value) bool {
 	p.enter(fn, args, p.position, nil)
 	return true
 }
-
-// IsFunc reports whether t is a function type.
-func IsFunc(t types.Type) bool {
-	_, ok := t.Underlying().(*types.Signature)
-	return ok
-}

@@ -449,11 +449,6 @@ func Result(v ssa.Value, i int) ssa.Value {
 	return nil
 }
 
-var errorType = types.Universe.Lookup("error").Type()
-
-// IsError reports whether t is the type error.
-func IsError(t types.Type) bool { return types.Unalias(t) == errorType }
-
 func isBuiltin(call *ssa.Call, name string) bool {
 	b, ok := call.Call.Value.(*ssa.Builtin)
 	return ok && b.Name() == name

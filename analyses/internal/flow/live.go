@@ -260,12 +260,6 @@ func (x *Index) needVerdict(v ssa.Value, at *ssa.BasicBlock) {
 	}
 }
 
-// IsBool reports whether t is a boolean type.
-func IsBool(t types.Type) bool {
-	b, ok := t.Underlying().(*types.Basic)
-	return ok && b.Info()&types.IsBoolean != 0
-}
-
 // needTest records that at looks at v, and so at what v is computed from.
 func (x *Index) needTest(v ssa.Value, at *ssa.BasicBlock, depth int) {
 	if _, ok := v.(*ssa.Const); ok || depth > maxTestDepth {

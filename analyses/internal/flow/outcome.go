@@ -108,10 +108,8 @@ func EdgeMode(p *check.Pass, source func(ssa.Value) ssa.Value, from, to *ssa.Bas
 // ParameterMode returns the mode in which v has the given value, if v is a
 // parameter of the function being read.
 func ParameterMode(p *check.Pass, v ssa.Value, value bool) Mode {
-	for i, param := range check.Params(p.Function) {
-		if param == v && i >= 0 && i < maxModeParam {
-			return modeOf(i, value)
-		}
+	if i, ok := ParamIndex(p.Function, v); ok && i >= 0 && i < maxModeParam {
+		return modeOf(i, value)
 	}
 	return 0
 }
