@@ -319,6 +319,9 @@ func (f *function) forward(p *path, instr *ssa.Call, call check.Call, h handover
 				fact = f.selected(p, fact, call, h.index)
 				q := p.Skip(instr)
 				q.Extend(fact, f.note(instr, f.calleeName(instr, call)+" gives the nil back"))
+				// A struct that is given the error too has methods that heed it.
+				q.State.doubt = q.State.doubt || to.inField() && p.State.origin.failed &&
+					slices.ContainsFunc(call.Args, func(v ssa.Value) bool { return flow.IsError(v.Type()) })
 				if q.Put(place, n); last >= 0 && last != r {
 					if result := flow.Result(instr, last); result != nil {
 						q.Put(f.index.Of(result), flow.Known{Truth: outcome})

@@ -82,6 +82,7 @@ const limits = `- A nil that passes through a channel or the elements of a map i
 - A nil in a field is followed only in structs with at most six fields that can be nil, and mostly not once the struct is kept in another.
 - A nil pointer inside an interface is lost if it passes through both a closure and a field.
 - A function named Fatal or Panic in another project is taken to end the program, and a call of a known assertion library to end the test.
+- A function that does not compile assigns nothing, so a field that only it sets may be reported as never assigned.
 - A call of Error on an error result that was never tested is not reported.
 - A real fault that looks like one of the weak kinds needs -strict. In particular, the same forgotten test at six calls of one function can hide them all.
 - A precondition that only a comment states is not known, so a search that cannot fail may be reported.`

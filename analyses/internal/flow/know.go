@@ -92,7 +92,22 @@ func (k *Knowledge) set(e entry) {
 		k.entries[i] = e
 	case !blank && (e.Mark != 0 || len(k.entries) < maxEntries):
 		k.entries = slices.Insert(k.entries, i, e)
+	case !blank && k.makeRoom():
+		k.set(e)
 	}
+}
+
+// makeRoom forgets one field or element that no branch looks at, if there is one.
+// Else a long literal would crowd out the tests after it.
+func (k *Knowledge) makeRoom() bool {
+	i := slices.IndexFunc(k.entries, func(e entry) bool {
+		n := &k.x.nodes[e.place]
+		return e.Mark == 0 && n.need == (span{}) && !n.cell && (n.kind == kindContent || n.kind == kindHas)
+	})
+	if i >= 0 {
+		k.entries = slices.Delete(k.entries, i, i+1)
+	}
+	return i >= 0
 }
 
 func (k *Knowledge) drop(gone func(entry) bool) { k.entries = slices.DeleteFunc(k.entries, gone) }
