@@ -292,3 +292,28 @@ func TestVotesFollowEdits(t *testing.T) {
 		}
 	}
 }
+
+// The facts that cancel a report are solved for only once an edit elsewhere makes it matter.
+func TestVetoesWaitForTheirReport(t *testing.T) {
+	const files = "-- go.mod --\nmodule p\n-- use.go --\npackage p\nimport \"errors\"\nvar ErrNew = errors.New(\"new\")\n" +
+		"func use(n int) int {\n\tv, err := get(n)\n\tif err != nil && err != ErrNew {\n\t\treturn 0\n\t}\n\treturn *v\n}\n" +
+		"-- get.go --\npackage p\nfunc get(n int) (*int, error) { return &n, nil }\n"
+	const fails = "\tif n < 0 {\n\t\treturn nil, ErrNew\n\t}\n"
+	w := open(t, analyses.Options{Dir: unpack(t, t.TempDir(), files)})
+	for _, step := range []struct {
+		body     string
+		findings int
+	}{
+		{fails + "\treturn &n, ErrNew\n", 0},
+		{fails + "\treturn &n, nil\n", 1},
+		{"\treturn &n, nil\n", 0},
+		{fails + "\treturn &n, nil\n", 1},
+		{fails + "\treturn &n, ErrNew\n", 0},
+	} {
+		apply(t, w, analyses.Edit{Path: "get.go", Content: []byte("package p\nfunc get(n int) (*int, error) {\n" + step.body + "}\n")})
+		verify(t, w)
+		if got := len(w.Findings()); got != step.findings {
+			t.Errorf("%q: %d findings, want %d", step.body, got, step.findings)
+		}
+	}
+}

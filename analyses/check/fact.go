@@ -125,6 +125,9 @@ func (s Step) index(p *Pass) summary.Part {
 // place, only the strongest with the shortest witness is shown.
 type Report struct {
 	Fact Fact
+	// If, when set, is a cheaper fact that holds whenever Fact does. What only
+	// Fact needs is not solved for until If holds.
+	If Fact
 	// Unless lists facts that cancel the finding. Productions have no negation.
 	Unless []Fact
 	// Vote, if it has a Quorum, cancels the finding too.

@@ -99,6 +99,9 @@ func (p *Pass) Cast(fact, condition Fact) { p.unit.Out.Vote(fact.fact, condition
 func (p *Pass) Report(r Report) {
 	out := p.unit.Out
 	stored := summary.Report{Check: p.check, Message: r.Message, Fact: out.Fact(r.Fact.fact), MaxSteps: max(r.MaxSteps, 0), Weak: r.Weak}
+	if r.If != (Fact{}) { // it goes first
+		stored.Unless, stored.Gated = append(stored.Unless, out.Fact(r.If.fact)), true
+	}
 	for _, f := range r.Unless {
 		stored.Unless = append(stored.Unless, out.Fact(f.fact))
 	}

@@ -119,13 +119,14 @@ func (g *graph) emitOutput(o output) {
 // doubt, or some doubt and a long way.
 func (g *graph) emitReport(report check.Report, n *node, set kinds) {
 	for ; set != 0; set &= set - 1 {
-		for _, d := range []doubt{0, maxDoubt, anyDoubt} {
-			if report.MaxSteps = 0; d == maxDoubt {
-				report.MaxSteps = maxGuessedSteps
-			}
-			report.Fact, report.Weak = g.factsOf(view{n, n.origins, false, d}).of[first(set)], d == anyDoubt
-			g.pass.Report(report)
-		}
+		with := func(d doubt) check.Fact { return g.factsOf(view{n, n.origins, false, d}).of[first(set)] }
+		sure, guessed, weak := report, report, report
+		sure.Fact, sure.If = with(0), with(anyDoubt)
+		guessed.Fact, guessed.If, guessed.MaxSteps = with(maxDoubt), with(anyDoubt), maxGuessedSteps
+		weak.Fact, weak.Weak = with(anyDoubt), true
+		g.pass.Report(sure)
+		g.pass.Report(guessed)
+		g.pass.Report(weak)
 	}
 }
 

@@ -81,9 +81,6 @@ func (e *Engine) satisfy(ctx context.Context) error {
 			e.supply(f)
 		}
 		if len(e.waiting) == 0 {
-			if e.settled == 0 {
-				e.settled = len(e.wanted) + 1
-			}
 			return nil
 		}
 		decls := slices.Sorted(maps.Keys(e.waiting))

@@ -189,7 +189,24 @@ func (e *Engine) Solve(ctx context.Context) error {
 	return cmp.Or(err, <-done)
 }
 
+// solveGrammar takes a second round if the first has opened the gate of a report.
 func (e *Engine) solveGrammar(ctx context.Context) error {
+	var total Stats
+	for first := true; first || len(e.fresh) > 0; first = false {
+		if err := e.solveRound(ctx); err != nil {
+			return err
+		}
+		e.stats.ProductionsChanged += total.ProductionsChanged
+		e.stats.NonterminalsChanged += total.NonterminalsChanged
+		total = e.stats
+	}
+	if e.settled == 0 {
+		e.settled = len(e.wanted) + 1
+	}
+	return nil
+}
+
+func (e *Engine) solveRound(ctx context.Context) error {
 	if err := e.satisfy(ctx); err != nil {
 		return err
 	}

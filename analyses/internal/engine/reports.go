@@ -9,11 +9,13 @@ import (
 
 // reports tracks which reports stand: those whose fact holds, and none of
 // whose cancelling facts do. Most never stand, so a batch looks only at those
-// that are new or whose facts it changed.
+// that are new or whose facts it changed, and only a report's gate is wanted
+// until that holds.
 type reports struct {
 	watchers     map[uint64][]reportRef // by the ID of each fact that a report reads
 	fresh        []reportRef            // added since the last review
 	strong, weak map[reportRef]bool     // those that stand
+	armed        map[reportRef]bool     // those whose other facts are wanted too
 	reviewed     bool
 }
 
@@ -23,31 +25,48 @@ type reportRef struct {
 }
 
 func newReports() reports {
-	return reports{watchers: map[uint64][]reportRef{}, strong: map[reportRef]bool{}, weak: map[reportRef]bool{}}
+	return reports{
+		watchers: map[uint64][]reportRef{}, armed: map[reportRef]bool{},
+		strong: map[reportRef]bool{}, weak: map[reportRef]bool{},
+	}
 }
 
-// watch takes on the reports of a declaration, and wants the facts that they read.
+// watch takes on the reports of a declaration, and wants their gates.
 func (e *Engine) watch(decl uint64, s *summary.Summary) {
-	d := e.decls[decl]
-	for i, report := range s.Reports {
+	for i := range s.Reports {
+		report, ref := &s.Reports[i], reportRef{decl, i}
 		if report.Weak && !e.wantWeak {
 			continue
 		}
-		ref := reportRef{decl, i}
-		read := func(fact uint32) {
-			id := s.Facts[fact].ID()
-			e.watchers[id] = append(e.watchers[id], ref)
-			if s.Facts[fact].Scope() == summary.Local {
-				e.open(d, fact)
-			} else {
-				e.want(s.Facts[fact])
-			}
-		}
-		read(report.Fact)
-		for _, unless := range report.Unless {
-			read(unless)
+		e.read(ref, s, report.Gate())
+		if e.reviewed && e.holds(s.Facts[report.Gate()]) { // as before the edit, most likely
+			e.arm(ref, s)
 		}
 		e.fresh = append(e.fresh, ref)
+	}
+}
+
+// arm wants the other facts of a report.
+func (e *Engine) arm(ref reportRef, s *summary.Summary) {
+	e.armed[ref] = true
+	report := &s.Reports[ref.index]
+	others := report.Unless
+	if report.Gated {
+		others = others[1:]
+		e.read(ref, s, report.Fact)
+	}
+	for _, fact := range others {
+		e.read(ref, s, fact)
+	}
+}
+
+func (e *Engine) read(ref reportRef, s *summary.Summary, fact uint32) {
+	id := s.Facts[fact].ID()
+	e.watchers[id] = append(e.watchers[id], ref)
+	if s.Facts[fact].Scope() == summary.Local {
+		e.open(e.decls[ref.decl], fact)
+	} else {
+		e.want(s.Facts[fact])
 	}
 }
 
@@ -56,6 +75,7 @@ func (r *reports) unwatch(decl uint64, s *summary.Summary) {
 		ref := reportRef{decl, i}
 		delete(r.strong, ref)
 		delete(r.weak, ref)
+		delete(r.armed, ref)
 		removeFrom(r.watchers, s.Facts[report.Fact].ID(), ref)
 		for _, unless := range report.Unless {
 			removeFrom(r.watchers, s.Facts[unless].ID(), ref)
@@ -63,8 +83,10 @@ func (r *reports) unwatch(decl uint64, s *summary.Summary) {
 	}
 }
 
-// review looks again at the new reports, and at those that read a changed fact.
+// review looks again at the new reports, and at those that read a changed
+// fact. Those that it arms are left in e.fresh, for when their facts are solved.
 func (e *Engine) review(changed []uint64) {
+	var waiting []reportRef
 	if e.reviewed { // before that, all are new
 		for _, id := range changed {
 			e.fresh = append(e.fresh, e.watchers[id]...)
@@ -82,13 +104,16 @@ func (e *Engine) review(changed []uint64) {
 			set = e.weak
 		}
 		holds := func(fact uint32) bool { return e.holds(s.Facts[fact]) }
-		if holds(report.Fact) && !slices.ContainsFunc(report.Vetoes(), holds) {
+		if !e.armed[ref] && len(report.Unless) > 0 && holds(report.Gate()) {
+			e.arm(ref, s)
+			waiting = append(waiting, ref)
+		} else if holds(report.Gate()) && holds(report.Fact) && !slices.ContainsFunc(report.Vetoes(), holds) {
 			set[ref] = true
 		} else {
 			delete(set, ref)
 		}
 	}
-	e.fresh, e.reviewed = nil, true
+	e.fresh, e.reviewed = waiting, true
 }
 
 // outvoted reports whether a vote cancels a report that stands. A count can

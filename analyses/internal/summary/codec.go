@@ -38,6 +38,7 @@ func Code(c *wire.Codec, s *Summary) {
 		wire.Int(c, &r.MaxSteps)
 		CodeOffset(c, &r.At)
 		c.Bool(&r.Pinned)
+		c.Bool(&r.Gated)
 		c.Bool(&r.Weak)
 	})
 	wire.Slice(c, &s.Links, func(c *wire.Codec, l *Link) {

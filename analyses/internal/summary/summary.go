@@ -86,11 +86,26 @@ type Report struct {
 	MaxSteps int      // if not zero, a longer witness cancels it
 	At       Offset   // the finding's place, if Pinned
 	Pinned   bool
+	Gated    bool // the first of Unless cancels nothing, but is the Gate
 	Weak     bool
 }
 
 // Vetoes returns the facts that cancel r whenever they hold.
-func (r *Report) Vetoes() []uint32 { return r.Unless[:len(r.Unless)-min(r.Quorum, 1)] }
+func (r *Report) Vetoes() []uint32 {
+	vetoes := r.Unless[:len(r.Unless)-min(r.Quorum, 1)]
+	if r.Gated {
+		return vetoes[1:]
+	}
+	return vetoes
+}
+
+// Gate returns the fact that must hold before the others of r matter.
+func (r *Report) Gate() uint32 {
+	if r.Gated {
+		return r.Unless[0]
+	}
+	return r.Fact
+}
 
 // A Link says that a call of Dynamic may run Target, which may itself be dynamic.
 type Link struct{ Dynamic, Target Key }
