@@ -167,16 +167,14 @@ func (e *emitter) report(fact *check.Fact, s *site, what string, weak bool, unle
 		if s.results&resultsWhere(s.call.Call.Signature(), func(t types.Type) bool { return e.roleOf(t) == holder }) == s.results {
 			where = " inside the result of "
 		}
-		r := check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: true, Unless: unless}
-		if weak || s.resource == nil {
-			e.pass.Report(r)
-		}
-		if s.resource == nil {
+		r := check.Report{Fact: *fact, Pos: e.pass.Pos(s.call), Message: "the {first}" + where + s.name + " " + what, Weak: weak, Unless: unless}
+		if !weak && s.resource == nil { // a custom leaves only a weak finding
+			outvoted := r
+			outvoted.Weak = true
+			e.pass.Report(outvoted)
 			r.Vote = check.Vote{Fact: ignored.Of(e.index.Call(&s.call.Call).Callee), Quorum: customQuorum}
 		}
-		if r.Weak = false; !weak {
-			e.pass.Report(r)
-		}
+		e.pass.Report(r)
 	}
 }
 

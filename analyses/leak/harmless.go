@@ -39,11 +39,8 @@ func (e *emitter) stateKept() {
 
 // maker returns the call of a declared function that v is a result of.
 func (e *emitter) maker(v ssa.Value) (check.Call, bool) {
-	if result, ok := v.(*ssa.Extract); ok {
-		v = result.Tuple
-	}
-	call, ok := v.(*ssa.Call)
-	if !ok {
+	call, _ := flow.CallOf(v)
+	if call == nil {
 		return check.Call{}, false
 	}
 	c := e.pass.Call(&call.Call)

@@ -226,7 +226,7 @@ func constantTruth(v ssa.Value) flow.Truth {
 
 // modeAt returns the mode that is needed to get to b.
 func (f *follower) modeAt(b *ssa.BasicBlock) flow.Mode {
-	for from, to := range edgesInto(b) {
+	for from, to := range flow.EdgesInto(b) {
 		if mode := flow.EdgeMode(f.pass, f.source, from, to); mode != 0 {
 			return mode
 		}

@@ -3,7 +3,6 @@ package lock
 import (
 	"cmp"
 	"go/token"
-	"iter"
 	"slices"
 
 	"golang.org/x/tools/go/ssa"
@@ -89,7 +88,7 @@ func (f *follower) makesUpForNil(b *ssa.BasicBlock) bool {
 // asksContext reports whether a value in a context decides whether b runs. That
 // is how a caller tells a function far below it not to come back for the lock.
 func asksContext(b *ssa.BasicBlock) bool {
-	for from, to := range edgesInto(b) {
+	for from, to := range flow.EdgesInto(b) {
 		cond, _ := flow.Condition(from, to)
 		v := comparedWithConstant(cond)
 		if result, ok := v.(*ssa.Extract); ok {
@@ -123,7 +122,7 @@ const maxSettings = 2
 // decide whether b runs. They are read without the lock, so they do not change.
 func (f *follower) settingsTested(b *ssa.BasicBlock) int {
 	var fields []string
-	for from, to := range edgesInto(b) {
+	for from, to := range flow.EdgesInto(b) {
 		cond, _ := flow.Condition(from, to)
 		if test, ok := cond.(*ssa.BinOp); ok && (test.Op != token.EQL && test.Op != token.NEQ || flow.NilTested(test) != nil) {
 			continue
@@ -135,16 +134,4 @@ func (f *follower) settingsTested(b *ssa.BasicBlock) int {
 		}
 	}
 	return len(fields)
-}
-
-// edgesInto yields edges that every way to b takes, the nearest first.
-func edgesInto(b *ssa.BasicBlock) iter.Seq2[*ssa.BasicBlock, *ssa.BasicBlock] {
-	const maxDominators = 32
-	return func(yield func(from, to *ssa.BasicBlock) bool) {
-		for i, to := 0, b; to != nil && i < maxDominators; i, to = i+1, to.Idom() {
-			if len(to.Preds) == 1 && !yield(to.Preds[0], to) {
-				return
-			}
-		}
-	}
 }

@@ -179,7 +179,7 @@ func (f *function) reportAbandoned(instr ssa.Instruction, v ssa.Value, first fir
 	if _, param := f.index.Source(owner).(*ssa.Parameter); param {
 		unless = append(unless, tested.Of(key)) // perhaps by the caller
 	}
-	if call, _ := resultOf(f.index.Source(owner)); call != nil {
+	if call, _ := flow.CallOf(f.index.Source(owner)); call != nil {
 		unless = append(unless, sifts.Of(f.index.Call(&call.Call).Callee).With(key))
 	}
 	f.Report(check.Report{Fact: f.All(append([]check.Part{leftUnset.Of(key)}, use()...)...), Unless: unless, Message: message})

@@ -19,13 +19,8 @@ func (f *function) stateHedges(o *origin, use ssa.Instruction) {
 	if o.form != plain || len(f.Function.Params) < 2 {
 		return
 	}
-	const maxDominators = 32
-	b := use.Block()
-	for i := 0; b != nil && i < maxDominators; i, b = i+1, b.Idom() {
-		if len(b.Preds) != 1 {
-			continue
-		}
-		cond, holds := flow.Condition(b.Preds[0], b)
+	for from, to := range flow.EdgesInto(use.Block()) {
+		cond, holds := flow.Condition(from, to)
 		test, ok := cond.(*ssa.BinOp)
 		if !ok || test.Op != token.EQL && test.Op != token.NEQ {
 			continue

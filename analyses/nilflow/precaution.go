@@ -33,8 +33,11 @@ func (o *origin) isIncidental(use ssa.Instruction) bool {
 // lacksTwin reports whether the twin of v is nil on a path that tests v in b.
 func (f *function) lacksTwin(p *path, v ssa.Value, b *ssa.BasicBlock) bool {
 	return slices.ContainsFunc(f.Function.Params, func(other *ssa.Parameter) bool {
-		if !f.areTwins(v, other) || len(b.Preds) != 1 {
-			return f.areTwins(v, other) && p.Know(other).Truth == flow.Zero
+		if !f.areTwins(v, other) {
+			return false
+		}
+		if len(b.Preds) != 1 {
+			return p.Know(other).Truth == flow.Zero
 		}
 		tested, found := nilTest(flow.Condition(b.Preds[0], b)) // the path forgets what is not tested again
 		return found && tested == other
@@ -56,7 +59,7 @@ func (f *function) areTwins(a, b ssa.Value) bool {
 // assumeFailed adds that the call has failed, if v is a result that has been
 // found nil before the call's verdict is known.
 func assumeFailed(p *path, v ssa.Value) {
-	if call, r := resultOf(v); call != nil {
+	if call, r := flow.CallOf(v); call != nil {
 		if last, failure := verdict(call.Call.Signature()); last > r && flow.Result(call, last) != nil {
 			p.Assume(flow.Result(call, last), failure)
 		}
@@ -66,7 +69,7 @@ func assumeFailed(p *path, v ssa.Value) {
 // hasSucceeded reports whether v is a result of a call whose error has been dealt
 // with before b. If the call can give nil all the same, its summary says so.
 func (f *function) hasSucceeded(v ssa.Value, b *ssa.BasicBlock) bool {
-	call, _ := resultOf(f.index.Source(v))
+	call, _ := flow.CallOf(f.index.Source(v))
 	if call == nil {
 		return false
 	}
@@ -85,7 +88,7 @@ func (f *function) passesOn(b *ssa.BasicBlock) (check.Fact, bool) {
 	for i, pred := range b.Preds {
 		cond, _ := flow.Condition(pred, b)
 		if test, ok := cond.(*ssa.BinOp); ok && flow.NilTested(test) != nil {
-			calls[i], results[i] = resultOf(f.index.Source(flow.NilTested(test)))
+			calls[i], results[i] = flow.CallOf(f.index.Source(flow.NilTested(test)))
 		}
 	}
 	if calls[0] == nil || calls[0] != calls[1] || results[0] == results[1] {
@@ -94,16 +97,4 @@ func (f *function) passesOn(b *ssa.BasicBlock) (check.Fact, bool) {
 	last, failure := verdict(calls[0].Call.Signature())
 	r := min(results[0], results[1])
 	return yields.Of(f.index.Call(&calls[0].Call).Callee, r, int(failure.Not()), int(strong)), last == max(results[0], results[1])
-}
-
-// resultOf returns the call of which v is a result, and the index of v. It
-// returns nil for other values, and for those of built-in functions.
-func resultOf(v ssa.Value) (call *ssa.Call, index int) {
-	if result, ok := v.(*ssa.Extract); ok {
-		v, index = result.Tuple, result.Index
-	}
-	if call, ok := v.(*ssa.Call); ok && hasBody(&call.Call) {
-		return call, index
-	}
-	return nil, 0
 }

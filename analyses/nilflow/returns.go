@@ -133,7 +133,7 @@ func (f *function) outcome(p *path, ret *ssa.Return, r int, form form) (outcome 
 	if outcome == flow.Unknown && form.inField() && !flow.IsError(v.Type()) {
 		return failure.Not(), false
 	}
-	if outcome == flow.Unknown || outcome == flow.Zero && flow.IsError(v.Type()) && (f.setInLoop(v, ret, 0) || f.isKept(v, ret)) {
+	if outcome == flow.Unknown || outcome == flow.Zero && flow.IsError(v.Type()) && (f.setInLoop(v, ret, 0) || f.isKept(ret)) {
 		outcome = failure
 	}
 	return outcome, outcome == failure && r != last
@@ -155,10 +155,10 @@ func (f *function) wrapsNil(p *path, ret *ssa.Return) (check.Fact, bool) {
 	return check.Fact{}, false
 }
 
-// isKept reports whether the error v is read from a field, whose invariants we
+// isKept reports whether the error of ret is read from a field, whose invariants we
 // do not know.
-func (f *function) isKept(v ssa.Value, ret *ssa.Return) bool {
-	base, _ := f.index.FieldOf(f.index.Origin(written(v, ret)))
+func (f *function) isKept(ret *ssa.Return) bool {
+	base, _ := f.index.FieldOf(f.index.Origin(flow.Returned(ret, len(ret.Results)-1)))
 	return base != 0
 }
 
@@ -169,22 +169,9 @@ func (f *function) isOverruled(ret *ssa.Return) bool {
 	if !ok || !flow.IsError(err.Type()) {
 		return false
 	}
-	_, made := written(err, ret).(*ssa.Call)
+	_, made := flow.Returned(ret, len(ret.Results)-1).(*ssa.Call)
 	stores, _ := f.Stores(f.Cell(err.X))
 	return made && !slices.ContainsFunc(stores, func(s *ssa.Store) bool { return s.Parent() != ret.Parent() && isNilConst(s.Val) })
-}
-
-// written returns what the return statement has for its result v, which deferred
-// calls may keep in a variable.
-func written(v ssa.Value, ret *ssa.Return) ssa.Value {
-	if load, ok := v.(*ssa.UnOp); ok {
-		for _, instr := range slices.Backward(ret.Block().Instrs) {
-			if store, ok := instr.(*ssa.Store); ok && store.Addr == load.X {
-				return store.Val
-			}
-		}
-	}
-	return v
 }
 
 // setInLoop reports whether v is a variable that a loop assigns, as a retry

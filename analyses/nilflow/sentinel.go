@@ -57,8 +57,8 @@ func (f *function) surveyReturn(ret *ssa.Return) {
 	if len(ret.Results) != 2 || !flow.IsError(ret.Results[1].Type()) || !followed(ret.Results[0].Type()) {
 		return
 	}
-	v, err := written(ret.Results[0], ret), written(ret.Results[1], ret)
-	if call, _ := resultOf(err); call != nil && call.Block() == ret.Block() && isResultOf(v, call) {
+	v, err := flow.Returned(ret, 0), flow.Returned(ret, 1)
+	if call, _ := flow.CallOf(err); call != nil && call.Block() == ret.Block() && isResultOf(v, call) {
 		f.Derive(salvages.Of(f.Self()), check.Given(salvages.Of(f.index.Call(&call.Call).Callee)))
 		return
 	}

@@ -188,7 +188,7 @@ func (f *function) surveyTest(test *ssa.BinOp) {
 		f.once(tested.Of(h.key))
 		return
 	}
-	if instr, r := resultOf(f.index.Source(v)); instr != nil {
+	if instr, r := flow.CallOf(f.index.Source(v)); instr != nil {
 		if call := f.index.Call(&instr.Call); f.isOwn(call) {
 			f.once(tested.Of(call.Callee, r), f.note(test, f.Name(f.Function)+" tests the result of "+f.calleeName(instr, call)+" for nil"))
 		}
@@ -251,5 +251,5 @@ func (f *function) surveyUse(instr ssa.Instruction, first firstUses) {
 // read from it. A nil map has none.
 func (f *function) rewritesEntry(instr ssa.Instruction) bool {
 	update, ok := instr.(*ssa.MapUpdate)
-	return ok && f.index != nil && f.isListedBy(update.Key, f.index.Name(update.Map))
+	return ok && f.isListedBy(update.Key, f.index.Name(update.Map))
 }

@@ -27,23 +27,10 @@ func mayFail(signature *types.Signature) bool {
 
 func lastType(results *types.Tuple) types.Type { return results.At(results.Len() - 1).Type() }
 
-// returnedValue returns the i-th result at ret. With a defer statement in the
-// function, go/ssa passes it through a variable.
-func returnedValue(ret *ssa.Return, i int) ssa.Value {
-	if load, ok := ret.Results[i].(*ssa.UnOp); ok && load.Op == token.MUL {
-		for _, instr := range slices.Backward(ret.Block().Instrs) {
-			if store, ok := instr.(*ssa.Store); ok && store.Addr == load.X {
-				return store.Val
-			}
-		}
-	}
-	return ret.Results[i]
-}
-
 // isFailure reports whether the last result at ret is evidently an error that
 // is not nil, or is false after other results.
 func (r *reader) isFailure(ret *ssa.Return) bool {
-	v := returnedValue(ret, len(ret.Results)-1)
+	v := flow.Returned(ret, len(ret.Results)-1)
 	if c, ok := v.(*ssa.Const); ok && c.Value != nil && c.Value.Kind() == constant.Bool {
 		return len(ret.Results) > 1 && !constant.BoolVal(c.Value)
 	}

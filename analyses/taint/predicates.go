@@ -71,7 +71,7 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 			if exits == nil {
 				exits = returns(fn)
 				for _, ret := range exits {
-					r.findTests(returnedValue(ret, verdict), 0)
+					r.findTests(flow.Returned(ret, verdict), 0)
 				}
 			}
 			s := subject{base: param}.part(field)
@@ -79,7 +79,7 @@ func (r *reader) summarisePredicate(fn *ssa.Function) {
 				r.output(output{head: acceptsFact(r.pass.Key(fn), i, field, outcome), from: lazyText(func(n *node) {
 					var stated []risk
 					for _, ret := range exits {
-						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, returnedValue(ret, verdict), outcome, nil)).normal()
+						left := (r.riskAt(s, ret.Block()) & r.riskGiven(s, flow.Returned(ret, verdict), outcome, nil)).normal()
 						if len(ret.Results) == 1 && r.isFailure(ret) {
 							continue
 						}

@@ -9,6 +9,7 @@ import (
 
 	"github.com/incranalyze/incranalyze/analyses/check"
 	"github.com/incranalyze/incranalyze/analyses/internal/callee"
+	"github.com/incranalyze/incranalyze/analyses/internal/flow"
 )
 
 // maxHops bounds the searches that follow a value back through its operands.
@@ -137,17 +138,14 @@ func (r *reader) value(v valueAt) *node {
 
 func (r *reader) parameter(param *ssa.Parameter) *node {
 	if r.entries[param] == nil {
-		for i, p := range check.Params(param.Parent()) {
-			if p == param {
-				entry := r.entry(param.Parent(), i, r.class(param.Type()) == record)
-				r.entries[param] = entry
-				if boxed, ok := r.boxed(param.Type()); ok && i == check.Receiver {
-					r.entries[param] = lazyText(func(n *node) {
-						r.flow(n, edge{from: entry})
-						r.start(n, edge{fact: boxed})
-					})
-				}
-			}
+		i, _ := flow.ParamIndex(param.Parent(), param)
+		entry := r.entry(param.Parent(), i, r.class(param.Type()) == record)
+		r.entries[param] = entry
+		if boxed, ok := r.boxed(param.Type()); ok && i == check.Receiver {
+			r.entries[param] = lazyText(func(n *node) {
+				r.flow(n, edge{from: entry})
+				r.start(n, edge{fact: boxed})
+			})
 		}
 	}
 	return r.entries[param]
